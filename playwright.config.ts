@@ -1,0 +1,15 @@
+import { defineConfig } from "@playwright/test";
+import { CHROMIUM_FLAGS, findProgram } from "./test/support/programs.js";
+
+export default defineConfig({
+  testDir: "test/e2e",
+  testMatch: "*.spec.js",
+  fullyParallel: true,
+  workers: 2,
+  retries: 0,
+  timeout: 120_000,
+  expect: { timeout: 15_000 },
+  forbidOnly: !!process.env.CI,
+  reporter: "list",
+  use: { launchOptions: { executablePath: findProgram("chromium"), args: CHROMIUM_FLAGS } },
+});

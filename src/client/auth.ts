@@ -1,0 +1,90 @@
+import { TokenkeepError } from "../errors.js";
+import { discard, isStream } from "../http/body.js";
+import type { Fetch } from "../http/fetch.js";
+import { checkURL, pageURL, parseURL } from "../http/url.js";
+import { check } from "../options.js";
+import { internalsOf } from "../session/session.js";
+import { type State, sameIssue } from "../session/state.js";
+import { createAttacher } from "./attach.js";
+import type { Call, Send } from "./call.js";
+import { askIsExpired, isUnauthorized } from "./expired.js";
+import type { ClientOptions } from "./options.js";
+
+/** After this many renewals in a row whose replays were rejected too, 401s are let through. */
+const STRIKES = 3;
+const STRIKE_PAUSE = 30_000;
+
+/** The token that an error response answers, so that an echo of it can be masked. */
+export const sentWith: WeakMap<Response, string | undefined> = /* @__PURE__ */ new WeakMap();
+
+export function originsOf({ origins, baseURL }: ClientOptions): string[] {
+  const base = baseURL || pageURL();
+  check(
+    Array.isArray(origins) ? origins.length : base && !origins,
+    "origins",
+    "a list of where the token may go, unless there is a `baseURL`",
+  );
+  return (origins ?? [base as string]).map(
+    (url) => checkURL(origins ? "origins" : "baseURL", url).origin,
+  );
+}
+
+/** Adds the token, and on a sign that it has expired, renews it and sends the call once more. */
+export function withAuth(options: ClientOptions, next: Fetch): Send {
+  const session = internalsOf(options.session);
+  const { store } = session.realm;
+  const { isExpired } = options;
+  const origins = originsOf(options);
+  const prefixes = origins.map((origin) => `${origin}/`);
+  const attach = createAttacher(options.attach, session.realm);
+  const header = (options.attach as { header?: string })?.header ?? "authorization";
+
+  function isOurs(url: string): boolean {
+    if (prefixes.some((prefix) => url.startsWith(prefix))) return true;
+    const parsed = parseURL(url);
+    return !!parsed && origins.includes(parsed.origin) && !parsed.username && !parsed.password;
+  }
+
+  const isStorm = () =>
+    session.strikes >= STRIKES && performance.now() < (session.struck?.at ?? 0) + STRIKE_PAUSE;
+
+  async function send(call: Call): Promise<Response> {
+    /** Whether this call's own rejection made the tokens be renewed. */
+    let causedRenewal = false;
+    for (;;) {
+      const state: State = session.ready(call) ?? (await session.obtain(call));
+      const response = await attach(next, call, state);
+      if (response.status > 399) sentWith.set(response, state.tokens?.access_token);
+      if (!(isExpired ? await askIsExpired(isExpired, response, call) : isUnauthorized(response))) {
+        if (causedRenewal) session.strikes = 0;
+        return response;
+      }
+
+      const isCurrent = sameIssue(state, store.state);
+      if (causedRenewal && !sameIssue(state, session.struck?.state)) {
+        session.strikes++;
+        session.struck = { state, at: performance.now() };
+      }
+      if (call.replayed || (isCurrent && isStorm())) return response;
+
+      discard(response);
+      call.replayed = true;
+      call.rejected = state;
+      causedRenewal = isCurrent;
+      if (isStream(call.init.body)) {
+        await session.obtain(call);
+        throw new TokenkeepError(
+          "body-not-replayable",
+          "The token was renewed, but a stream cannot be sent twice. Call again with a new one.",
+        );
+      }
+    }
+  }
+
+  return (call) => {
+    const { url, init } = call;
+    return init.auth === false || init.headers.has(header) || !isOurs(url)
+      ? next(url, init)
+      : send(call);
+  };
+}

@@ -1,0 +1,25 @@
+import { check } from "../options.js";
+
+/** What `fetch` resolves a relative URL against. There is none outside a browser. */
+export function pageURL(): string | undefined {
+  return globalThis.document?.baseURI ?? globalThis.location?.href;
+}
+
+export function parseURL(url: string | URL, base = pageURL()): URL | undefined {
+  try {
+    return new URL(url, base);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Resolves a URL option, which in a browser may be relative. */
+export function checkURL(name: string, url: string | URL, base?: string): URL {
+  const parsed = (typeof url === "string" || url instanceof URL) && url && parseURL(url, base);
+  check(
+    parsed && /^https?:/.test(parsed.href) && !parsed.username && !parsed.password,
+    name,
+    "an http(s) URL with no user in it, and absolute outside a browser",
+  );
+  return parsed;
+}

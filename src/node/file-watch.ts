@@ -1,0 +1,44 @@
+import fs from "node:fs";
+import { basename, dirname } from "node:path";
+import { realPath } from "./paths.js";
+
+export interface FileWatch {
+  /** Call when the file's folder may have come into being. */
+  retry(): void;
+  stop(): void;
+}
+
+/** Neither kind of watch keeps the process alive. */
+export function watchFile(path: string, onHint: () => void): FileWatch {
+  let watcher: fs.FSWatcher | undefined;
+
+  // The folder is watched, because each write replaces the file.
+  function retry(): void {
+    try {
+      if (watcher) return;
+      const file = realPath(path);
+      watcher = fs.watch(dirname(file), { persistent: false }, (_event, name) => {
+        if (!name || name === basename(file)) onHint();
+      });
+      watcher.on("error", () => (watcher = undefined));
+    } catch {
+      // No folder yet, or no watches left. Polling covers both.
+    }
+  }
+
+  // Network and container mounts send no events.
+  function onPoll(): void {
+    retry();
+    onHint();
+  }
+
+  retry();
+  fs.watchFile(path, { persistent: false, interval: 500 }, onPoll);
+  return {
+    retry,
+    stop() {
+      watcher?.close();
+      fs.unwatchFile(path, onPoll);
+    },
+  };
+}

@@ -1,0 +1,1 @@
+export { type FileFormat, type FileStorageOptions, fileStorage } from "./file.js";

@@ -1,0 +1,41 @@
+import fs from "node:fs";
+import { homedir } from "node:os";
+import { basename, dirname, isAbsolute, join, resolve, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+import { check } from "../options.js";
+import { tolerating } from "./system-error.js";
+
+/** Fixes a path option against today's working folder. `..` stays, as it may follow a link. */
+export function checkPath(name: string, path: string | URL): string {
+  check(path && (typeof path === "string" || path.protocol === "file:"), name, "a file's path");
+  if (typeof path !== "string") return fileURLToPath(path);
+  // No shell has expanded a path that comes from a `.env` file.
+  if (/^~[/\\]/.test(path)) return join(homedir(), path.slice(2));
+  return isAbsolute(path) ? path : process.cwd() + sep + path;
+}
+
+/** The one name that all paths to a file share, even if the file does not exist yet. */
+export function realPath(path: string): string {
+  const existing = tolerating(["ENOENT"], () => fs.realpathSync.native(path));
+  if (existing || dirname(path) === path) return existing ?? path;
+  const folder = realPath(dirname(path));
+  const file = join(folder, basename(path));
+  const target = tolerating(["ENOENT", "EINVAL"], () => fs.readlinkSync(file));
+  return target ? realPath(resolve(folder, target)) : file;
+}
+
+export function makeFolderFor(file: string): void {
+  fs.mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+}
+
+/** Makes a new name in a folder survive a power cut. Windows and some mounts cannot. */
+export function flushFolderOf(file: string): void {
+  tolerating(["EISDIR", "EPERM", "EINVAL", "ENOTSUP", "EACCES"], () => {
+    const folder = fs.openSync(dirname(file), "r");
+    try {
+      fs.fsyncSync(folder);
+    } finally {
+      fs.closeSync(folder);
+    }
+  });
+}

@@ -1,0 +1,109 @@
+import { checkURL } from "../http/url.js";
+import { check, checkChoice } from "../options.js";
+import type { Provider, ProviderContext, ReplyOptions } from "./provider.js";
+
+/** Options of {@link oauth2}. */
+export interface OAuth2Options extends ReplyOptions {
+  /** The URL of the token endpoint. */
+  tokenEndpoint: string | URL;
+  /** The client's identifier. */
+  clientId: string;
+  /** Leave it out for a public client, such as an SPA. */
+  clientSecret?: string | undefined;
+  /** How the secret is sent. Default `"basic"`. */
+  clientAuth?: "basic" | "body" | undefined;
+  /** Asked for in the client-credentials and password grants. Default: the server's choice. */
+  scope?: string | readonly string[] | undefined;
+  /** Where `logout()` revokes the tokens. Default: they are only forgotten. */
+  revocationEndpoint?: string | URL | undefined;
+}
+
+/** The credentials pick the grant: client credentials, password or authorization code. */
+export type OAuth2Credentials =
+  | Record<string, never>
+  | { username: string; password: string }
+  | { code: string; codeVerifier?: string | undefined; redirectUri?: string | undefined };
+
+type Form = Record<string, string | undefined>;
+
+function grantFor(credentials: Form, scope: string | undefined): Form {
+  const { username, password, code, codeVerifier, redirectUri } = credentials;
+  if (code) {
+    return {
+      grant_type: "authorization_code",
+      code,
+      code_verifier: codeVerifier,
+      redirect_uri: redirectUri,
+    };
+  }
+  if (username && typeof password === "string") {
+    return { grant_type: "password", username, password, scope };
+  }
+  // A misspelt field must not turn a user's login into the client's own.
+  check(
+    !Object.keys(credentials).length,
+    "credentials",
+    "{}, { username, password } or { code, codeVerifier, redirectUri }",
+  );
+  return { grant_type: "client_credentials", scope };
+}
+
+function formEncode(text: string): string {
+  return `${new URLSearchParams({ "": text })}`.slice(1);
+}
+
+/**
+ * A provider for an OAuth 2.0 server (RFC 6749), with revocation on logout (RFC 7009).
+ *
+ * @example
+ * oauth2({ tokenEndpoint: "https://id.example.com/token", clientId, clientSecret })
+ */
+export function oauth2(options: OAuth2Options): Provider<OAuth2Credentials> {
+  const tokenURL = checkURL("tokenEndpoint", options?.tokenEndpoint);
+  const { clientId, clientSecret, clientAuth = "basic", revocationEndpoint } = options;
+  const revocationURL = revocationEndpoint && checkURL("revocationEndpoint", revocationEndpoint);
+  check(clientId && typeof clientId === "string", "clientId", "a string");
+  checkChoice("clientAuth", clientAuth, "basic", "body");
+  const scope = [options.scope ?? []].flat().join(" ") || undefined;
+  // RFC 6749 §2.3.1: both parts are form-encoded before they are joined.
+  const basic =
+    clientSecret && clientAuth === "basic"
+      ? btoa(`${formEncode(clientId)}:${formEncode(clientSecret)}`)
+      : "";
+
+  function post(url: URL, form: Form, { fetch }: ProviderContext): Promise<Response> {
+    const client = basic ? {} : { client_id: clientId, client_secret: clientSecret || undefined };
+    const body = new URLSearchParams();
+    for (const [name, value] of Object.entries({ ...form, ...client })) {
+      if (value !== undefined) body.set(name, value);
+    }
+    const headers = {
+      accept: "application/json",
+      ...(basic && { authorization: `Basic ${basic}` }),
+    };
+    return fetch(url.href, { method: "POST", headers, body });
+  }
+
+  return {
+    login: (credentials, context) => post(tokenURL, grantFor(credentials, scope), context),
+    // RFC 6749 §6: without a scope, the new token has the one first granted.
+    refresh: ({ refresh_token }, context) =>
+      post(tokenURL, { grant_type: "refresh_token", refresh_token }, context),
+    // RFC 7009 §2.1: revoking the refresh token should end its access tokens too.
+    logout: revocationURL
+      ? ({ access_token, refresh_token }, context) =>
+          post(
+            revocationURL,
+            {
+              token: refresh_token ?? access_token,
+              token_type_hint: refresh_token ? "refresh_token" : "access_token",
+            },
+            context,
+          )
+      : undefined,
+    read: options.read,
+    isRefused: options.isRefused,
+    needsRefreshToken: true,
+    secrets: [clientSecret ?? "", basic],
+  };
+}

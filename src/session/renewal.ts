@@ -1,0 +1,164 @@
+import { LoginRequiredError, type LoginRequiredReason, TokenkeepError } from "../errors.js";
+import { check } from "../options.js";
+import type { Credentials } from "../providers/provider.js";
+import { randomId } from "../random-id.js";
+import { ignore } from "../wait.js";
+import { splitCredentials } from "./identity.js";
+import type { Realm } from "./realm.js";
+import { sendCredentials, sendTokens } from "./requests.js";
+import { type Claim, type State, sameIssue } from "./state.js";
+import { ended, failed, granted } from "./transitions.js";
+
+/**
+ * `early`: the token still works, so nothing is waited for and nothing is ended.
+ * `needed`: a call has no usable token. `forced`: `refresh()` was called.
+ */
+export type Urgency = "early" | "needed" | "forced";
+
+/** How long after the holder's own timeout its claim still stands, for it to store the result. */
+const GRACE = 3000;
+const POLL = 250;
+
+export function canRefresh({ provider }: Realm, { tokens, refused }: State): boolean {
+  return (
+    !!provider.refresh &&
+    !!tokens &&
+    (!!tokens.refresh_token || !(refused || provider.needsRefreshToken))
+  );
+}
+
+/** The lesser of two clocks: the wall clock may have been set back since the back-off began. */
+export function backoffLeft({ store: { state, seenAt } }: Realm): number {
+  const { from = 0, duration = 0 } = state.backoff ?? {};
+  return Math.min(from + duration - Date.now(), seenAt + duration - performance.now());
+}
+
+export function checkOpen(realm: Realm): void {
+  check(!realm.closed, "session", "open, but close() was called");
+}
+
+/** Returns the function that replaces the present tokens, once for all realms. */
+export function createRenewal(realm: Realm): (urgency: Urgency) => Promise<void> {
+  const { store, events, presence, unattended } = realm;
+  /** This realm's last claim. Finding it stored later means that giving it up failed. */
+  let ownClaim: string | undefined;
+
+  /** Time is measured here, never read from the record: clocks differ and jump. */
+  async function isAbandoned({ id, holder, timeout }: Claim, watchedFrom: number) {
+    // A holder that is waiting for the storage to come back gets the grace period anew.
+    const lapses = Math.max(store.seenAt + timeout, watchedFrom) + GRACE;
+    if (id === ownClaim || !(performance.now() < lapses)) return true;
+    return holder && presence?.isGone(holder).catch(ignore);
+  }
+
+  /** Whether the record is still the one that a decision was based on. */
+  const isUnchanged = (state: State, seen: State) =>
+    sameIssue(state, seen) &&
+    state.claim?.id === seen.claim?.id &&
+    state.refused === seen.refused &&
+    state.backoff?.failures === seen.backoff?.failures;
+
+  /** Tries to take the claim, and if it does, makes the token request and stores the result. */
+  async function claimAndRequest(seen: State, credentials?: Credentials): Promise<void> {
+    let leave: () => void = ignore;
+    const holder = await presence?.announce(new Promise((resolve) => (leave = resolve)));
+    const claim: Claim = { id: randomId(), holder, timeout: realm.timeout };
+    const isOurs = (state: State) => state.claim?.id === claim.id;
+    const unwanted = new AbortController();
+    const limits = { startedAt: 0, signal: unwanted.signal };
+    let storing = false;
+    try {
+      await store.update((state) => {
+        if (!isUnchanged(state, seen)) return state;
+        limits.startedAt = performance.now();
+        ownClaim = claim.id;
+        return { ...state, claim };
+      });
+      const from = store.state;
+      if (!isOurs(from)) return;
+
+      const isWanted = (state: State) =>
+        sameIssue(state, from) && state.tokens?.refresh_token === from.tokens?.refresh_token;
+      // Aborting also stops a late reply from setting its cookie over a newer login's.
+      realm.onChange = () => isWanted(store.state) || unwanted.abort();
+      const outcome = await (credentials
+        ? sendCredentials(realm, credentials, limits)
+        : sendTokens(realm, "refresh", from, limits));
+      storing = true;
+
+      if (!outcome.code) {
+        const before = credentials ? { name: splitCredentials(credentials).name } : from;
+        const grant = granted(outcome, before, realm.defaultLifetime);
+        await store.commit((state) => (isWanted(state) ? grant(state) : state), leave);
+        return;
+      }
+      const isRefusal = outcome.code === "login-refused";
+      if (isRefusal && credentials && unattended) unattended.refused = JSON.stringify(credentials);
+      // Once the claim has passed to another realm, that realm's result is the one that counts.
+      await store.commit(
+        (state) =>
+          isOurs(state) && isWanted(state) ? failed(state, outcome, !credentials) : state,
+        leave,
+      );
+      if (isRefusal || !isWanted(store.state)) return;
+      const error = new TokenkeepError(outcome.code, outcome.message);
+      events.failed(error);
+      throw error;
+    } finally {
+      realm.onChange = undefined;
+      if (!storing) leave();
+    }
+  }
+
+  /** Ends the session, and throws unless another realm has changed the record first. */
+  async function end(seen: State, reason: LoginRequiredReason): Promise<void> {
+    // A token that a person put in a file may be their only copy, so the file is left alone.
+    if (reason === "expired" && !seen.issue) store.conceal(ended(seen, reason));
+    else if (reason !== "no-tokens" && reason !== seen.ended) {
+      await store.update((state) => (isUnchanged(state, seen) ? ended(state, reason) : state));
+    }
+    const { tokens, ended: stored = "no-tokens", detail } = store.state;
+    if (tokens || stored !== reason) return;
+    events.tell(reason, false);
+    throw new LoginRequiredError(reason, detail);
+  }
+
+  return async (urgency) => {
+    const stale = store.state;
+    const watchedFrom = performance.now();
+    let mayRestore = urgency === "forced" && !stale.tokens && !!realm.provider.cookie;
+    await store.sync();
+
+    while (sameIssue(store.state, stale)) {
+      checkOpen(realm);
+      const seen = store.state;
+      if (seen.claim && !(await isAbandoned(seen.claim, watchedFrom))) {
+        if (urgency === "early") return;
+        if (store.state === seen) await store.next(POLL);
+        continue;
+      }
+      if (store.state !== seen) continue;
+
+      const wait = backoffLeft(realm);
+      if (wait > 0) {
+        const message = `${seen.detail} Try again in ${Math.ceil(wait / 1000)} s.`;
+        throw new TokenkeepError("auth-unavailable", message);
+      }
+      if (canRefresh(realm, seen) || (mayRestore && realm.provider.refresh)) {
+        mayRestore = false;
+        await claimAndRequest(seen);
+        continue;
+      }
+      const credentials = await unattended?.get();
+      if (credentials && JSON.stringify(credentials) !== unattended?.refused) {
+        await claimAndRequest(seen, credentials);
+      } else if (urgency === "early") return;
+      else await end(seen, credentials ? "credentials-refused" : reasonFor(seen));
+    }
+  };
+}
+
+function reasonFor({ tokens, refused, ended }: State): LoginRequiredReason {
+  if (!tokens) return ended ?? "no-tokens";
+  return refused ? "refresh-refused" : "expired";
+}

@@ -1,0 +1,103 @@
+import { sleep } from "../wait.js";
+import {
+  type Access,
+  type BrowserStorageOptions,
+  browserStorage,
+  type Reporter,
+} from "./browser.js";
+import type { RecordChange, StoredRecord, TokenStorage } from "./contract.js";
+import { openDatabase } from "./database.js";
+import { memoryStorage } from "./memory.js";
+
+/**
+ * A tab's view of localStorage lags behind other tabs' writes, even under a Web Lock. So every
+ * write happens inside an IndexedDB transaction, which also notes the write's revision. A tab
+ * whose localStorage shows an older revision waits for it to catch up.
+ */
+type Ledger = {
+  revision?: number;
+  /** The record itself, while localStorage has no room for it. */
+  overflow?: StoredRecord | undefined;
+};
+
+/** An old revision is nearly always lag. None at all is nearly always `localStorage.clear()`. */
+const PATIENCE = { lagging: 5000, cleared: 500 };
+
+async function openLocalStorage(key: string, { hint, report }: Reporter): Promise<Access> {
+  let text = localStorage.getItem(key);
+  let corrupt: string | null = null;
+  const ledgers = await openDatabase(["revision", key], "relaxed", hint).catch(() => {
+    report("IndexedDB is unavailable, so tabs that share localStorage may renew twice.");
+    return memoryStorage();
+  });
+
+  function load(): [revision: number, record?: StoredRecord] {
+    try {
+      text = localStorage.getItem(key);
+    } catch {
+      // Access was withdrawn. The last text stands, and the next write overflows.
+    }
+    if (!text) return [0];
+    try {
+      const { revision, ...record } = JSON.parse(text);
+      return [Number(revision) || 0, record];
+    } catch {
+      if (text !== corrupt) report(`localStorage["${key}"] is not JSON. A login replaces it.`);
+      corrupt = text;
+      return [0];
+    }
+  }
+
+  function save(record: StoredRecord, revision: number, hadRoom: boolean): Ledger {
+    try {
+      localStorage.setItem(key, JSON.stringify({ ...record, revision }));
+      return { revision };
+    } catch {
+      if (hadRoom) report("localStorage is full or blocked. The session goes on without it.");
+    }
+    try {
+      // The spent tokens go. A marker stays if it fits, so that a later clear() is noticed.
+      localStorage.removeItem(key);
+      localStorage.setItem(key, JSON.stringify({ revision }));
+      return { revision, overflow: record };
+    } catch {
+      return { overflow: record };
+    }
+  }
+
+  async function update(change: RecordChange): Promise<StoredRecord | undefined> {
+    let awaited = 0;
+    let waited = 0;
+    for (;;) {
+      let record: StoredRecord | undefined;
+      let isBehind = false;
+      await ledgers.update((ledger: Ledger = {}) => {
+        const [shown, stored] = load();
+        const latest = ledger.revision ?? 0;
+        if (latest !== awaited) [awaited, waited] = [latest, 0];
+        isBehind = shown < latest && waited < (shown ? PATIENCE.lagging : PATIENCE.cleared);
+        if (isBehind) return undefined;
+
+        const current = shown < latest ? stored : (ledger.overflow ?? stored);
+        record = change(current) ?? current;
+        if (record && record !== current) {
+          // From the clock, so that revisions still grow after the ledger was reset or deleted.
+          return save(record, Math.max(latest + 1, shown + 1, Date.now()), !ledger.overflow);
+        }
+        return shown < latest ? { revision: shown } : undefined;
+      });
+      if (!isBehind) return record;
+      // Counted in pauses and not by the clock, so that time spent frozen is not patience.
+      const pause = Math.min(2 + waited, 100);
+      waited += pause;
+      await sleep(pause);
+    }
+  }
+
+  return { read: () => update(() => undefined), update };
+}
+
+/** Keeps tokens in localStorage, shared by the tabs of an origin. Workers have no localStorage. */
+export function webStorage(options: BrowserStorageOptions = {}): TokenStorage {
+  return browserStorage("localStorage", options, openLocalStorage);
+}

@@ -1,0 +1,27 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  build: {
+    lib: {
+      entry: ["src/index.ts", "src/node/index.ts"],
+      formats: ["es"],
+    },
+    target: "es2022",
+    minify: false,
+    rolldownOptions: {
+      external: (id) => !/^[./]|^[A-Za-z]:[\\/]|^src\//.test(id),
+      // One file per module, so that a bundler can leave out what is not imported.
+      output: { preserveModules: true, preserveModulesRoot: "src", entryFileNames: "[name].js" },
+    },
+  },
+  test: {
+    include: ["test/**/*.test.{js,ts}"],
+    exclude: ["**/node_modules/**"],
+    // Bounds against a hang. No test measures speed.
+    testTimeout: 90_000,
+    hookTimeout: 120_000,
+    maxWorkers: 4,
+    // Tests import the built package, and Node loads it as it would for a user.
+    server: { deps: { external: [/\/dist\//] } },
+  },
+});
