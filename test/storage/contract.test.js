@@ -1,0 +1,28 @@
+import { memoryStorage } from "tokenkeep";
+import { describe, expect, test } from "vitest";
+import { tempPath, times } from "../support/helpers.js";
+import { spawnRealms } from "../support/processes.js";
+import { STORAGE_CONTRACT } from "../support/storage-contract.js";
+import { driveStorage, remoteStorage } from "../support/storage-driver.js";
+
+const NO_SERVER = { url: "http://127.0.0.1:1", urls: { login: "http://127.0.0.1:1/login" } };
+
+async function inProcesses(count, config) {
+  return (await spawnRealms(count, NO_SERVER, config)).map(({ ask }) => remoteStorage(ask));
+}
+
+function passesContract(open) {
+  for (const [name, check] of Object.entries(STORAGE_CONTRACT))
+    test(name, () => check(open, expect));
+}
+
+describe("memoryStorage", () => {
+  passesContract(async (count) => {
+    const storage = memoryStorage();
+    return times(count, () => driveStorage(storage));
+  });
+});
+
+describe("fileStorage", () => {
+  passesContract((count) => inProcesses(count, { file: tempPath() }));
+});

@@ -1,0 +1,12 @@
+import { fileURLToPath } from "node:url";
+import { build } from "vite";
+
+/** A minified browser bundle of a module, as an app's production build would make it. */
+export async function bundle(entry) {
+  const { output } = await build({
+    configFile: false,
+    logLevel: "error",
+    build: { write: false, modulePreload: false, rolldownOptions: { input: fileURLToPath(entry) } },
+  });
+  return output[0].code;
+}

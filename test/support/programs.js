@@ -1,0 +1,40 @@
+import { accessSync, constants } from "node:fs";
+import { delimiter, join } from "node:path";
+
+/** The programs that tests need: the setting that names each, its commands and its Debian package. */
+export const PROGRAMS = {
+  chromium: {
+    setting: "CHROMIUM_PATH",
+    commands: ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"],
+    debian: "chromium",
+  },
+  firefox: { setting: "FIREFOX_PATH", commands: ["firefox-esr", "firefox"], debian: "firefox-esr" },
+  redis: { setting: "REDIS_SERVER_PATH", commands: ["redis-server"], debian: "redis-server" },
+};
+
+export const CHROMIUM_FLAGS = [
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+  "--disable-quic",
+  "--no-first-run",
+];
+
+export function onPath(command) {
+  return (process.env.PATH ?? "")
+    .split(delimiter)
+    .map((folder) => join(folder, command))
+    .find((file) => {
+      try {
+        accessSync(file, constants.X_OK);
+        return true;
+      } catch {
+        return false;
+      }
+    });
+}
+
+export function findProgram(name) {
+  const { setting, commands } = PROGRAMS[name];
+  return process.env[setting] || commands.map(onPath).find(Boolean);
+}
