@@ -27,7 +27,7 @@ export function findExpiry(fields: Field[], token: Pick<Field, "path" | "value">
     const isAbove = path.slice(0, -1).every((key, depth) => key === token.path[depth]);
     if (!matched || !(isAbove || prefix?.startsWith("access"))) continue;
 
-    const text = `${value instanceof Date ? value.toJSON() : value}`.trim() + (utc ? "Z" : "");
+    const text = `${value}`.trim() + (utc ? "Z" : "");
     const [, digits, unit = namedUnit] = /^([\d.]+) ?(ms|s|m|h|d)?[a-zZ]*$/.exec(text) ?? [];
     const amount = Number(digits);
     if (toInstant(amount) && !((span || relative) && unit)) instant = toInstant(amount);

@@ -21,14 +21,26 @@ export function fieldsOf(reply: unknown): Field[] {
   const fields: Field[] = [];
   const queue: [unknown, string[], object][] = [[reply, [], {}]];
   for (const [value, path, owner] of queue) {
-    if (path.length > 32 || queue.length > 500_000) {
-      throw new TokenkeepError("bad-token-reply", "The reply is too large or over 32 levels deep.");
+    if (path.length > 32 || queue.length > 50_000) {
+      throw new TokenkeepError(
+        "bad-token-reply",
+        "The reply is over 32 levels deep, or has too many fields.",
+      );
     }
     if (value && typeof value === "object" && !(value instanceof Date)) {
-      for (const [key, inner] of Object.entries(value)) queue.push([inner, [...path, key], value]);
+      // A long list is data, such as permissions, and never where the token is.
+      const entries = Object.entries(Array.isArray(value) ? value.slice(0, 20) : value);
+      for (const [key, inner] of entries.slice(0, 50_000))
+        queue.push([inner, [...path, key], value]);
     } else {
       const [name, parent] = [normalize(path.at(-1)), normalize(path.at(-2))];
-      fields.push({ path, name, parent, owner, value });
+      fields.push({
+        path,
+        name,
+        parent,
+        owner,
+        value: value instanceof Date ? value.toJSON() : value,
+      });
     }
   }
   return fields;

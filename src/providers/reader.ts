@@ -10,13 +10,14 @@ export interface Grant extends Expiry {
   refreshField?: string | undefined;
 }
 
+const UNNAMED = /^(data|result|payload|key|)$/;
 /** Names of the access token, best first. Only a listed name is taken, so a near miss never is. */
 const ACCESS = [
   /^(x|oauth2?|jwt|new)?accesstoken$/,
   /^x?(auth|authentication|authorization|bearer|jwt)?token$|^(jwt|bearer|authorization)$/,
   /^(api|app|user|login|session|client|security)(access)?token$|^access(jwt)?$/,
   /^idtoken$/,
-  /^(data|result|payload|key|)$/,
+  UNNAMED,
 ];
 const REFRESH = [/^(x|oauth2?|jwt|new)?refreshtoken$/, /^(refresh(jwt)?|renew(al)?token)$/];
 const OTHER_PURPOSE =
@@ -24,7 +25,7 @@ const OTHER_PURPOSE =
 
 export const VALID_TOKEN: RegExp = /^[!-~]+$/;
 
-export function withoutScheme(token: string): string {
+function withoutScheme(token: string): string {
   return token.trim().replace(/^(bearer|jwt|token)( +|$)/i, "");
 }
 
@@ -34,24 +35,41 @@ function looksLikeToken(text: string): boolean {
   return isRandom || !!claimsOf(text);
 }
 
-/** The name that says what a field is for: in `{ refresh: { token } }`, the object's. */
-function roleOf({ name, parent, owner, path }: Field): string {
-  if (!/^(token|value|jwt|tokenvalue|data|key)$/.test(name)) return name;
-  const siblings = Object.entries(owner).map(([key, value]) => normalize(`${key}${value}`));
-  // Beside a refresh token it is the access token, whatever the envelope is called.
-  if (name === "token" && siblings.some((text) => /^refreshtoken(?!exp)/.test(text))) return name;
-  const awaitsStep = siblings.some(
-    (text) => /(requir|need).*true$|^(token)?type/.test(text) && OTHER_PURPOSE.test(text),
-  );
-  if (awaitsStep || OTHER_PURPOSE.test(normalize(`${path}`))) return "other";
-  if (/^(access|refresh)$/.test(parent)) return `${parent}token`;
-  return /^(access|refresh|id|auth|)token$/.test(parent) ? parent : name;
+/** What the other fields of an object say about a token in it. */
+function notesOn(fields: Field[]): { besideRefresh: Set<object>; unfinished: Set<object> } {
+  const ownersOf = (pattern: RegExp) =>
+    new Set(
+      fields.flatMap(({ name, value, owner }) => (pattern.test(`${name}=${value}`) ? owner : [])),
+    );
+  return {
+    besideRefresh: ownersOf(/^refresh(token)?=/),
+    unfinished: ownersOf(
+      /^(?=\w*(requir|need))\w*(mfa|2fa|twofactor|otp)\w*=true|^(token)?type=\S*(mfa|2fa|otp|reset|csrf)/i,
+    ),
+  };
 }
 
-function isPlausible(role: string, text: string): boolean {
-  if (ACCESS[4]?.test(role)) return looksLikeToken(text);
-  // As in `{ access: "denied" }` and `{ token: "null" }`.
-  return !(role === "access" ? /^[a-z_ ]{3,}$|^$/i : /^(null|undefined|)$/).test(text);
+/** The text fields that could be tokens, each named for what it is for. */
+function candidatesIn(fields: Field[]): Field[] {
+  const { besideRefresh, unfinished } = notesOn(fields);
+  return fields.flatMap((field) => {
+    if (typeof field.value !== "string") return [];
+    const { parent, owner, path } = field;
+    const value = withoutScheme(field.value);
+    let { name } = field;
+    // Beside a refresh token it is the access token, whatever the envelope is called.
+    if (!besideRefresh.has(owner)) {
+      if (name === "access" && /^[a-z_ ]{3,}$/i.test(value)) return [];
+      if (/^((jwt)?token(value)?|value|jwt|data|key)$/.test(name)) {
+        if (unfinished.has(owner) || OTHER_PURPOSE.test(normalize(`${path}`))) return [];
+        // In `{ refresh: { token } }`, the object's name is the one that counts.
+        if (/^(access|refresh|id|auth|)token$/.test(parent)) name = parent;
+        if (/^(access|refresh)$/.test(parent)) name = `${parent}token`;
+      }
+    }
+    const isToken = UNNAMED.test(name) ? looksLikeToken(value) : !/^(null|undefined|)$/.test(value);
+    return isToken ? { ...field, name, value } : [];
+  });
 }
 
 /** The field with the best name, and of those the shallowest. */
@@ -69,17 +87,20 @@ function pick(fields: Field[], names: RegExp[]): Field | undefined {
 
 /** Where the tokens are among the fields of a reply. */
 export function findTokens(fields: Field[]): { access?: Field; refresh?: Field } {
-  const roles = new Map<object, Record<string, string>>();
-  const candidates = fields.flatMap((field) => {
-    if (typeof field.value !== "string") return [];
-    // Judged once per object and name, or a reply could make this quadratic.
-    const known = roles.get(field.owner) ?? Object.create(null);
-    roles.set(field.owner, known);
-    known[field.name] ??= roleOf(field);
-    const [name, value] = [known[field.name], withoutScheme(field.value)];
-    return isPlausible(name, value) ? { ...field, name, value } : [];
-  });
+  const all = candidatesIn(fields);
+  // A user's profile may list the tokens of linked accounts.
+  const own = all.filter(
+    ({ path }) => !/,\d+,|identit|provider|integration|linked/i.test(`${path}`),
+  );
+  const candidates = pick(own, ACCESS) ? own : all;
   return { access: pick(candidates, ACCESS), refresh: pick(candidates, REFRESH) };
+}
+
+/** The name to send a refresh token back under. In `{ refresh_token: { value } }`, the object's. */
+function fieldNameOf({ path }: Field): string {
+  const [key = "", outer = ""] = [...path].reverse();
+  if (/re(fresh|new)/i.test(key)) return key;
+  return /token/i.test(outer) ? outer : "refreshToken";
 }
 
 /** The tokens in a reply's body or headers, or `undefined` if there is no access token. */
@@ -96,11 +117,10 @@ export function readGrant(body: unknown, headers?: Headers): Grant | undefined {
   if (!VALID_TOKEN.test(access.value as string)) {
     throw new TokenkeepError("bad-token-reply", "The token has characters unfit for a header.");
   }
-  const key = refresh?.path.at(-1);
   return {
     access: access.value as string,
     refresh: refresh?.value as string | undefined,
-    refreshField: key && (/re(fresh|new)/i.test(key) ? key : "refreshToken"),
+    refreshField: refresh && fieldNameOf(refresh),
     ...findExpiry(fields, access),
   };
 }

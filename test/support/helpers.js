@@ -47,7 +47,7 @@ export function openSession(options) {
 
 /** A session and a client for a backend. */
 export function realm(server, { client, ...options } = {}) {
-  const opened = openSession({ provider: endpoints(server.urls), ...options });
+  const opened = openSession({ provider: options.provider ?? endpoints(server.urls), ...options });
   const api = createClient({ session: opened.session, baseURL: server.url, ...client });
   return { ...opened, api, server };
 }

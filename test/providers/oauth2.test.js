@@ -1,0 +1,125 @@
+import { createHash } from "node:crypto";
+import { writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { pathToFileURL } from "node:url";
+import { oauth2 } from "tokenkeep";
+import { fileStorage } from "tokenkeep/node";
+import { transformWithOxc } from "vite";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { ALICE } from "../support/authority.js";
+import { codeBlocks } from "../support/docs.js";
+import { backend, failure, openSession, realm, tempPath } from "../support/helpers.js";
+import { CLIENT_SECRET, REDIRECT_URI, startOidc } from "../support/oidc.js";
+import { askAll, spawnRealms } from "../support/processes.js";
+
+async function signedIn(options) {
+  const oidc = await startOidc();
+  const settings = { ...oidc.endpoints, clientId: "spa" };
+  const it = realm(oidc, { provider: oauth2(settings), ...options });
+  const codeVerifier = "v".repeat(43);
+  const query = new URLSearchParams({
+    client_id: "spa",
+    response_type: "code",
+    scope: "openid offline_access",
+    prompt: "consent",
+    redirect_uri: REDIRECT_URI,
+    code_challenge: createHash("sha256").update(codeVerifier).digest("base64url"),
+    code_challenge_method: "S256",
+  });
+  const code = (await oidc.signIn(`${oidc.url}/auth?${query}`)).searchParams.get("code");
+  await it.session.login({ code, codeVerifier, redirectUri: REDIRECT_URI });
+  return { ...it, oidc, settings };
+}
+
+describe("against oidc-provider", () => {
+  test.each([
+    ["basic:client", undefined],
+    ["body", "body"],
+  ])("client credentials, as %s", async (clientId, clientAuth) => {
+    const oidc = await startOidc();
+    const settings = { ...oidc.endpoints, clientId, clientAuth, scope: ["api"] };
+    const open = (clientSecret) =>
+      openSession({ provider: oauth2({ ...settings, clientSecret }), credentials: {} }).session;
+    const session = open(CLIENT_SECRET);
+    const rejected = await session.getAccessToken();
+    const token = await session.getAccessToken({ rejected });
+    expect(token).not.toBe(rejected);
+    expect(await oidc.provider.ClientCredentials.find(token)).toMatchObject({
+      clientId,
+      scope: "api",
+    });
+    await session.logout();
+    expect(await oidc.provider.ClientCredentials.find(token)).toBeUndefined();
+    expect((await failure(open("wrong").getAccessToken())).message).toMatch(
+      /credentials-refused.*invalid_client/,
+    );
+  });
+
+  test("a code with PKCE, then 4 processes share 5 expiries, and the grant stands", async () => {
+    const file = tempPath();
+    const { oidc, settings, session } = await signedIn({ storage: fileStorage(file) });
+    const realms = await spawnRealms(4, oidc, { file, oauth2: settings });
+    for (let expiry = 0; expiry < 5; expiry++) {
+      const { access_token } = await session.getTokens();
+      await (await oidc.provider.AccessToken.find(access_token)).destroy();
+      expect((await askAll(realms, "calls", 2)).flat()).toEqual(Array(8).fill({ sub: "alice" }));
+    }
+    expect(oidc.counts).toEqual({ granted: 6, refused: 0, revoked: 0 });
+  });
+
+  test("logout revokes the grant", async () => {
+    const { oidc, session } = await signedIn();
+    const { refresh_token } = await session.getTokens();
+    await session.logout();
+    expect(await oidc.provider.RefreshToken.find(refresh_token)).toBeUndefined();
+    expect(oidc.counts.revoked).toBe(1);
+  });
+
+  test("a revoked grant gives login-required", async () => {
+    const { oidc, session, api, fired } = await signedIn();
+    const { grantId } = await oidc.provider.RefreshToken.find(
+      (await session.getTokens()).refresh_token,
+    );
+    await (await oidc.provider.Grant.find(grantId)).destroy();
+    expect((await failure(api("/me"))).reason).toBe("refresh-refused");
+    expect(fired("login-required")).toHaveLength(1);
+  });
+
+  test("the redirect recipe in the docs signs in", async () => {
+    const oidc = await startOidc();
+    const { code } = codeBlocks().find((block) => block.code.includes('from "oauth4webapi"'));
+    const library = pathToFileURL(createRequire(import.meta.url).resolve("oauth4webapi"));
+    const recipe = tempPath("recipe.mjs");
+    writeFileSync(
+      recipe,
+      (await transformWithOxc(code.replace("oauth4webapi", library), "recipe.ts")).code,
+    );
+    const { redirectSignIn } = await import(recipe);
+    const saved = new Map();
+    vi.stubGlobal("sessionStorage", {
+      getItem: (key) => saved.get(key),
+      setItem: (...pair) => saved.set(...pair),
+      removeItem: (key) => saved.delete(key),
+    });
+    onTestFinished(vi.unstubAllGlobals);
+
+    const { session, api } = realm(oidc, {
+      provider: oauth2({ ...oidc.endpoints, clientId: "spa" }),
+    });
+    const flow = await redirectSignIn(session, new URL(oidc.url), "spa", REDIRECT_URI);
+    await flow.finish(await oidc.signIn(await flow.start()));
+    await session.refresh();
+    expect(await api("/me")).toEqual({ sub: "alice" });
+  });
+});
+
+test("the password grant, and credentials of no known grant", async () => {
+  const server = await backend();
+  const provider = oauth2({ tokenEndpoint: server.urls.login, clientId: "app", scope: "a b" });
+  const { session } = openSession({ provider });
+  await session.login(ALICE);
+  expect((await failure(session.login({ email: "alice", password: "x" }))).code).toBe("config");
+  expect(server.requests.map(({ fields }) => fields)).toEqual([
+    { grant_type: "password", ...ALICE, scope: "a b", client_id: "app" },
+  ]);
+});
