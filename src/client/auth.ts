@@ -9,10 +9,10 @@ import { createAttacher } from "./attach.js";
 import type { Call, Send } from "./call.js";
 import { askIsExpired, isUnauthorized } from "./expired.js";
 import type { ClientOptions } from "./options.js";
+import { createStormGuard, type StormGuard } from "./storm.js";
 
-/** After this many renewals in a row whose replays were rejected too, 401s are let through. */
-const STRIKES = 3;
-const STRIKE_PAUSE = 30_000;
+/** One for each session, however many clients it serves. */
+const guards = /* @__PURE__ */ new WeakMap<object, StormGuard>();
 
 /** The token that an error response answers, so that an echo of it can be masked. */
 export const sentWith: WeakMap<Response, string | undefined> = /* @__PURE__ */ new WeakMap();
@@ -33,6 +33,8 @@ export function originsOf({ origins, baseURL }: ClientOptions): string[] {
 export function withAuth(options: ClientOptions, next: Fetch): Send {
   const session = internalsOf(options.session);
   const { store } = session.realm;
+  const guard = guards.get(session) ?? createStormGuard();
+  guards.set(session, guard);
   const { isExpired } = options;
   const origins = originsOf(options);
   const prefixes = origins.map((origin) => `${origin}/`);
@@ -45,9 +47,6 @@ export function withAuth(options: ClientOptions, next: Fetch): Send {
     return !!parsed && origins.includes(parsed.origin) && !parsed.username && !parsed.password;
   }
 
-  const isStorm = () =>
-    session.strikes >= STRIKES && performance.now() < (session.struck?.at ?? 0) + STRIKE_PAUSE;
-
   async function send(call: Call): Promise<Response> {
     /** Whether this call's own rejection made the tokens be renewed. */
     let causedRenewal = false;
@@ -56,16 +55,13 @@ export function withAuth(options: ClientOptions, next: Fetch): Send {
       const response = await attach(next, call, state);
       if (response.status > 399) sentWith.set(response, state.tokens?.access_token);
       if (!(isExpired ? await askIsExpired(isExpired, response, call) : isUnauthorized(response))) {
-        if (causedRenewal) session.strikes = 0;
+        guard.accepted(call, causedRenewal);
         return response;
       }
 
       const isCurrent = sameIssue(state, store.state);
-      if (causedRenewal && !sameIssue(state, session.struck?.state)) {
-        session.strikes++;
-        session.struck = { state, at: performance.now() };
-      }
-      if (call.replayed || (isCurrent && isStorm())) return response;
+      if (causedRenewal) guard.strike(call, state);
+      if (call.replayed || (isCurrent && guard.blocks(call, state))) return response;
 
       discard(response);
       call.replayed = true;

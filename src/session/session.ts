@@ -78,9 +78,6 @@ export interface Session<C extends Credentials = Credentials> {
 
 export interface Internals extends Supply {
   realm: Realm;
-  /** Renewals in a row whose replays were rejected too, and the last of them. */
-  strikes: number;
-  struck?: { state: State; at: number };
 }
 
 const INTERNALS = /* @__PURE__ */ Symbol();
@@ -149,7 +146,7 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
   const realm = createRealm(options as SessionOptions);
   const { store, events, provider, unattended } = realm;
   const supply = createSupply(realm);
-  const internals: Internals = { ...supply, realm, strikes: 0 };
+  const internals: Internals = { ...supply, realm };
 
   /** Lets calls wait for work that is about to replace the tokens. */
   function track<T>(slot: "writing" | "loggingIn", work: Promise<T>): Promise<T> {
@@ -173,7 +170,6 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
     if (loggedOutSince(before, store.state)) {
       throw new LoginRequiredError("no-tokens", "A logout came after this login.");
     }
-    internals.strikes = 0;
   }
 
   async function logIn(given: Credentials | undefined): Promise<[Outcome, name?: number]> {

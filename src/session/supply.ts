@@ -8,7 +8,7 @@ import { isDue, isExpired, type State, sameIssue } from "./state.js";
 /** One caller's need for a token. It lasts through the retries and the replay of a call. */
 export interface Need {
   signal?: AbortSignal | null | undefined;
-  /** The state that the call was first made under. It fixes whose call this is. */
+  /** The state that the call was made or last sent under. It fixes whose call this is. */
   made?: State | undefined;
   /** Tokens that will not do, because a server turned them down. */
   rejected?: State | undefined;
@@ -85,6 +85,9 @@ export function createSupply(realm: Realm): Supply {
         isUsable(state, need) ||
         (renewals > 2 && state.tokens && !sameIssue(state, need.rejected))
       ) {
+        // From here on it is this user's call, even if it began with nobody logged in.
+        need.made = state;
+        need.held = false;
         return state;
       }
       checkOpen(realm);

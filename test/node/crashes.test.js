@@ -1,0 +1,167 @@
+import fs from "node:fs";
+import { dirname, join } from "node:path";
+import { fileStorage } from "tokenkeep/node";
+import { describe, expect, test } from "vitest";
+import { ALICE, BOB, SECRET } from "../support/authority.js";
+import { backend, failure, realm, sleep, tempPath, until } from "../support/helpers.js";
+import { askAll, spawnRealm, spawnRealms } from "../support/processes.js";
+
+const readJSON = (file) => JSON.parse(fs.readFileSync(file, "utf8"));
+
+/** A holder whose refresh is stuck at the server, and other processes on the same file. */
+async function stuckHolder(others, session, when) {
+  const server = await backend();
+  const file = tempPath();
+  const [holder, ...rest] = await spawnRealms(others + 1, server, { file, session });
+  await holder.ask("session", "login", ALICE);
+  const gate = server.hold("/refresh", when);
+  const renewal = holder.ask("session", "refresh").catch((error) => error);
+  await gate.reached;
+  return { server, file, holder, rest, gate, renewal };
+}
+
+test("while the token endpoint takes 15 s, the others wait", async () => {
+  const { server, rest, gate } = await stuckHolder(2);
+  server.expire();
+  const calls = askAll(rest, "calls", 2);
+  await sleep(15_000);
+  gate.release();
+  expect((await calls).flat()).toHaveLength(4);
+  expect(server.to("/refresh")).toHaveLength(1);
+});
+
+test("one process takes over from a killed holder, without waiting for its claim to lapse", async () => {
+  const { server, holder, rest, gate } = await stuckHolder(3, { timeout: 3600_000 });
+  server.expire();
+  const calls = askAll(rest, "calls", 2);
+  await holder.kill();
+  gate.drop();
+  await calls;
+  expect(server.to("/refresh")).toHaveLength(2);
+  expect(server.counts).toMatchObject({ refreshes: 1, reuses: 0 });
+});
+
+test("a frozen holder stops no valid token, is replaced once, and wakes to change nothing", async () => {
+  const { server, file, holder, rest, gate, renewal } = await stuckHolder(2, { timeout: 4000 });
+  holder.signal("SIGSTOP");
+  gate.drop();
+  await askAll(rest, "calls");
+  server.expire();
+  await askAll(rest, "calls");
+  const record = readJSON(file);
+  holder.signal("SIGCONT");
+  await renewal;
+  expect(await holder.ask("calls")).toMatchObject([{ user: "alice" }]);
+  expect(readJSON(file)).toEqual(record);
+  expect(server.counts).toMatchObject({ refreshes: 1, reuses: 0 });
+});
+
+test("a holder that wakes after its timeout still stores the reply that was waiting", async () => {
+  const { file, holder, gate, renewal } = await stuckHolder(0, { timeout: 2000 }, "after");
+  holder.signal("SIGSTOP");
+  gate.release();
+  await sleep(3000);
+  holder.signal("SIGCONT");
+  expect(await renewal).toBeUndefined();
+  expect(readJSON(file).refresh_token).toBe(`r2-${SECRET}`);
+});
+
+test("8 processes with an old password make one attempt each at most", async () => {
+  const server = await backend();
+  server.password = "changed";
+  const realms = await spawnRealms(8, server, {
+    file: tempPath(),
+    session: { credentials: ALICE },
+  });
+  for (let round = 0; round < 3; round++) {
+    const errors = await Promise.all(realms.map((it) => failure(it.ask("calls", 3))));
+    expect(errors.map(({ reason }) => reason)).toEqual(Array(8).fill("credentials-refused"));
+  }
+  expect(server.to("/login").length).toBeLessThanOrEqual(8);
+  for (const events of await askAll(realms, "events")) {
+    expect(events).toMatchObject([{ type: "login-required", reason: "credentials-refused" }]);
+  }
+});
+
+test("a writer that is killed at any point leaves a whole, private file", async () => {
+  const server = await backend();
+  const file = join(dirname(tempPath()), "new", "folder", "tokens.json");
+  let count = 0;
+  for (const [index, writer] of (await spawnRealms(8, server, { file })).entries()) {
+    writer.ask("count", 1e6, 500_000);
+    await until(() => fs.existsSync(file) && readJSON(file).count > count);
+    await sleep(index);
+    await writer.kill();
+    expect(readJSON(file).pad).toHaveLength(500_000);
+    count = readJSON(file).count;
+  }
+  const modeOf = (path) => fs.statSync(path).mode & 0o777;
+  expect([file, dirname(file), dirname(dirname(file))].map(modeOf)).toEqual([0o600, 0o700, 0o700]);
+});
+
+describe("the file lock", () => {
+  /** The name that a process leaves in the lock when it dies holding it. */
+  async function deadHolder(server, file) {
+    const victim = await spawnRealm(server, { file });
+    victim.ask("signalInUpdate", "SIGKILL");
+    await victim.exited;
+    return fs.readdirSync(`${file}.lock`)[0];
+  }
+
+  test("8 processes meet a dead holder's lock 200 times, and never two hold it", async () => {
+    const server = await backend();
+    const file = tempPath();
+    const name = await deadHolder(server, file);
+    const realms = await spawnRealms(8, server, { file });
+    for (let round = 0; round < 200; round++) {
+      fs.mkdirSync(`${file}.lock`, { recursive: true });
+      fs.writeFileSync(join(`${file}.lock`, name), "");
+      await askAll(realms, "countAlone", `${file}.inside`);
+    }
+    expect(readJSON(file).count).toBe(1600);
+    expect(fs.readdirSync(dirname(file))).toEqual(["tokens.json"]);
+  });
+
+  test("a holder frozen with the lock cannot overwrite what was written since", async () => {
+    const file = tempPath();
+    const frozen = await spawnRealm(await backend(), { file });
+    const update = frozen.ask("signalInUpdate", "SIGSTOP");
+    await until(() => fs.existsSync(`${file}.lock`));
+    await fileStorage(file).update(() => ({ count: 100 }));
+    // Again and again, in case it had not yet stopped.
+    const waker = setInterval(() => frozen.signal("SIGCONT"), 50);
+    await update.finally(() => clearInterval(waker));
+    expect(readJSON(file).count).toBe(101);
+  });
+
+  test("a pid from another host or container proves nothing", async () => {
+    const file = tempPath();
+    const local = await deadHolder(await backend(), file);
+    const { presence } = fileStorage(file);
+    expect(await presence.isGone(local)).toBe(true);
+    expect(await presence.isGone(local.replace(/^\w+/, "0123456789abcdef"))).toBe(false);
+    expect(await presence.isGone(await presence.announce())).toBe(false);
+  });
+
+  test("paths that differ but name one file share one session", async () => {
+    const server = await backend();
+    const file = tempPath();
+    const folder = dirname(file);
+    fs.symlinkSync(folder, join(folder, "alias"));
+    fs.symlinkSync("tokens.json", join(folder, "link.json"));
+    const paths = [
+      join(folder, "link.json"),
+      join(folder, "alias", "tokens.json"),
+      `${folder}/./tokens.json`,
+    ];
+    const realms = await Promise.all(paths.map((path) => spawnRealm(server, { file: path })));
+    await realms[0].ask("session", "login", BOB);
+    for (let expiry = 0; expiry < 10; expiry++) {
+      server.expire();
+      await askAll(realms, "calls", 2);
+    }
+    expect(server.counts).toMatchObject({ refreshes: 10, reuses: 0 });
+    expect(fs.lstatSync(paths[0]).isSymbolicLink()).toBe(true);
+    expect((await realm(server, { storage: fileStorage(file) }).api("/me")).user).toBe("bob");
+  });
+});
