@@ -8,7 +8,7 @@ import { sleep } from "../wait.js";
 import { type FileWatch, watchFile } from "./file-watch.js";
 import { type Adopted, adopt, mirror } from "./foreign-record.js";
 import { type Lock, withLock } from "./lock.js";
-import { checkPath, flushFolderOf, makeFolderFor, realPath } from "./paths.js";
+import { checkFilePath, flushFolderOf, makeFolderFor, realPath } from "./paths.js";
 import { processPresence } from "./processes.js";
 import { readSmallFile } from "./small-file.js";
 import { hasCode, tolerating } from "./system-error.js";
@@ -59,7 +59,7 @@ function replace(file: string, lock: Lock, text: string): void {
  * fileStorage("tokens.yaml", { format: YAML });
  */
 export function fileStorage(path: string | URL, options: FileStorageOptions = {}): TokenStorage {
-  const given = checkPath("path", path);
+  const given = checkFilePath("path", path);
   const { format = JSON_FORMAT } = options;
   check(
     (options.format || !/\.(ya?ml|toml)$/i.test(given)) &&
@@ -67,8 +67,6 @@ export function fileStorage(path: string | URL, options: FileStorageOptions = {}
     "format",
     `a { parse, stringify }, such as the yaml package, for ${given}`,
   );
-  const stats = tolerating(["ENOENT", "ENOTDIR", "EACCES", "ELOOP"], () => fs.statSync(given));
-  check(!stats?.isDirectory() && !/[/\\]$/.test(given), "path", `a file, but ${given} is a folder`);
 
   const watches = new Map<FileWatch, ((error: TokenkeepError) => void) | undefined>();
   let reportedCopy: string | undefined;

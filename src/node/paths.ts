@@ -6,12 +6,19 @@ import { check } from "../options.js";
 import { tolerating } from "./system-error.js";
 
 /** Fixes a path option against today's working folder. `..` stays, as it may follow a link. */
-export function checkPath(name: string, path: string | URL): string {
+function absolute(name: string, path: string | URL): string {
   check(path && (typeof path === "string" || path.protocol === "file:"), name, "a file's path");
   if (typeof path !== "string") return fileURLToPath(path);
   // No shell has expanded a path that comes from a `.env` file.
   if (/^~[/\\]/.test(path)) return join(homedir(), path.slice(2));
   return isAbsolute(path) ? path : process.cwd() + sep + path;
+}
+
+export function checkFilePath(name: string, path: string | URL): string {
+  const file = absolute(name, path);
+  const stats = tolerating(["ENOENT", "ENOTDIR", "EACCES", "ELOOP"], () => fs.statSync(file));
+  check(!stats?.isDirectory() && !/[/\\]$/.test(file), name, `a file, but ${file} is a folder`);
+  return file;
 }
 
 /** The one name that all paths to a file share, even if the file does not exist yet. */

@@ -1,3 +1,4 @@
+import { discard } from "../http/body.js";
 import { checkURL, pageURL } from "../http/url.js";
 import { check, checkChoice, checkHeaders } from "../options.js";
 import type { Credentials, Provider, ProviderContext, ReplyOptions } from "./provider.js";
@@ -24,6 +25,16 @@ export interface EndpointsOptions extends ReplyOptions {
   refreshField?: string | undefined;
   /** The session is only a cookie, so replies hold no token. Default `false`. */
   cookieOnly?: boolean | undefined;
+}
+
+/** A form login answers by redirecting to a page: back to the form, or onwards. */
+function judgeLanding(response: Response, from: string): Response {
+  const { ok, url, headers } = response;
+  if (!ok || !url || url === from || !/html/.test(`${headers.get("content-type")}`))
+    return response;
+  discard(response);
+  const isBack = /(log|sign).?in|error/i.test(url.replace(/.*?\/\/[^/]*/, ""));
+  return isBack ? new Response(null, { status: 401 }) : Response.json({});
 }
 
 /**
@@ -57,13 +68,15 @@ export function endpoints(options: EndpointsOptions): Provider<Credentials> {
       }
       if (bearer) headers.set("authorization", `Bearer ${bearer}`);
       const text = JSON.stringify(body);
-      return context.fetch(checkURL(name, url).href, {
+      const { href } = checkURL(name, url);
+      const sending = context.fetch(href, {
         method: "POST",
         headers,
         // Through JSON, which drops the fields that are undefined.
         body: encoding === "form" ? new URLSearchParams(JSON.parse(text)) : text,
         credentials: cookie ? "include" : "same-origin",
       });
+      return cookieOnly ? sending.then((response) => judgeLanding(response, href)) : sending;
     };
   }
 

@@ -79,7 +79,12 @@ export async function exchange(backend: Backend, request: TokenRequest): Promise
     }
     const reply = await toReply(result, signal);
     if (kind === "logout" && reply.status < 400) return { access: "" };
-    return { ...interpret(reply, provider, kind === "login", source, secrets()), ...jar };
+    const outcome = interpret(reply, provider, kind === "login", source, secrets());
+    if (outcome.code) return outcome;
+    if (cookies && !outcome.access && !jar.cookies?.length) {
+      return { code: "login-refused", message: `${source} set no cookie.` };
+    }
+    return { ...outcome, ...jar };
   }
 
   function failure(thrown: unknown): Failure {

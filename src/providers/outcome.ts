@@ -60,7 +60,7 @@ export function interpret(
 
     let grant: Grant | undefined;
     if (provider.cookie !== "session") grant = ok ? readGrant(picked, headers) : undefined;
-    else if (!code)
+    else if (!code || (ok && refused === false))
       grant = { access: "", ...findExpiry(fieldsOf(picked), { path: [], value: "" }) };
     if (grant) {
       const instant = grant.instant && grant.instant + Date.now() - serverTime(headers);

@@ -94,10 +94,11 @@ export function createRenewal(realm: Realm): (urgency: Urgency) => Promise<void>
       }
       const isRefusal = outcome.code === "login-refused";
       if (isRefusal && credentials && unattended) unattended.refused = JSON.stringify(credentials);
+      const now = Date.now();
       // Once the claim has passed to another realm, that realm's result is the one that counts.
       await store.commit(
         (state) =>
-          isOurs(state) && isWanted(state) ? failed(state, outcome, !credentials) : state,
+          isOurs(state) && isWanted(state) ? failed(state, outcome, !credentials, now) : state,
         leave,
       );
       if (isRefusal || !isWanted(store.state)) return;

@@ -54,7 +54,7 @@ export function ended(state: State, reason: LoginRequiredReason): State {
 }
 
 /** Gives up the claim after a failure, and notes what other realms must not repeat. */
-export function failed(state: State, failure: Failure, wasRefresh: boolean): State {
+export function failed(state: State, failure: Failure, wasRefresh: boolean, from: number): State {
   const released = { ...state, claim: undefined, backoff: undefined, detail: failure.message };
   if (failure.code === "login-refused") {
     const tokens = state.tokens && { ...state.tokens, refresh_token: undefined };
@@ -65,5 +65,5 @@ export function failed(state: State, failure: Failure, wasRefresh: boolean): Sta
     Math.min(1000 * 2 ** failures, LONGEST_BACKOFF),
     Math.min(failure.retryAfter ?? 0, LONGEST_RETRY_AFTER),
   );
-  return { ...released, backoff: { failures: failures + 1, from: Date.now(), duration } };
+  return { ...released, backoff: { failures: failures + 1, from, duration } };
 }

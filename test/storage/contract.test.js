@@ -2,6 +2,7 @@ import { memoryStorage } from "tokenkeep";
 import { describe, expect, test } from "vitest";
 import { tempPath, times } from "../support/helpers.js";
 import { spawnRealms } from "../support/processes.js";
+import { describeWithRedis, startRedis } from "../support/redis-server.js";
 import { STORAGE_CONTRACT } from "../support/storage-contract.js";
 import { driveStorage, remoteStorage } from "../support/storage-driver.js";
 
@@ -26,3 +27,11 @@ describe("memoryStorage", () => {
 describe("fileStorage", () => {
   passesContract((count) => inProcesses(count, { file: tempPath() }));
 });
+
+for (const library of ["redis", "ioredis"]) {
+  describeWithRedis(`redisStorage with ${library}`, () => {
+    passesContract(async (count) =>
+      inProcesses(count, { redis: { library, port: (await startRedis()).port } }),
+    );
+  });
+}

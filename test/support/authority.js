@@ -1,5 +1,5 @@
 /** Every password and token in the tests holds this word, so that a leak of any can be found. */
-export const SECRET = "SECRET";
+export const SECRET = "PLANTED";
 export const PASSWORD = `pw ${SECRET}&"é`;
 export const ALICE = { username: "alice", password: PASSWORD };
 export const BOB = { username: "bob", password: PASSWORD };

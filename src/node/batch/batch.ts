@@ -1,0 +1,136 @@
+import { messageOf, TokenkeepError } from "../../errors.js";
+import { check, checkFunction, checkNumber } from "../../options.js";
+import { checkFilePath, makeFolderFor, realPath } from "../paths.js";
+import { openCheckpoint } from "./checkpoint.js";
+import { type BatchProgress, createDisplay } from "./progress.js";
+import { runItems } from "./run.js";
+import { lockRun } from "./run-lock.js";
+
+/** Why a job stopped before the end of its items. */
+export type StopReason = "login-required" | "auth-unavailable" | "circuit-open" | "aborted";
+
+/** Options of {@link runBatch}. */
+export interface BatchOptions<Item> {
+  /** Read lazily. Their order may change between runs. */
+  items: Iterable<Item> | AsyncIterable<Item>;
+  /** What identifies an item, in this run and in later ones. */
+  key(item: Item): string | number;
+  /** Does one item. `idempotencyKey` is the same on every resume of this job, and only this job. */
+  run(item: Item, context: { signal: AbortSignal; idempotencyKey: string }): unknown;
+  /** The file that progress is appended to. It is removed when everything has succeeded. */
+  checkpoint: string | URL;
+  /** A JSON Lines file of `{ key, value }`. An earlier job's is renamed first. Default: none. */
+  results?: string | URL | undefined;
+  /** How many items run at once. Default 4. */
+  concurrency?: number | undefined;
+  /** Stops the job cleanly. */
+  signal?: AbortSignal | undefined;
+  /** Called after each item. */
+  onProgress?(progress: BatchProgress): void;
+  /** For the time left. Default: the length or size of `items`, if it has one. */
+  total?: number | undefined;
+  /** Print nothing on stderr. Default `false`. */
+  silent?: boolean | undefined;
+}
+
+/** What {@link runBatch} resolves to. */
+export interface BatchSummary extends BatchProgress {
+  /** Why the job stopped early, or `undefined` if it reached the end of its items. */
+  stopped: StopReason | undefined;
+  /** The error that stopped it. */
+  error: unknown;
+  /** The first 100 failures. The checkpoint lists them all. */
+  failures: { key: string | number; error: unknown }[];
+  /** Where an earlier job's results file was moved to. */
+  movedResults: string | undefined;
+}
+
+const FLUSH_INTERVAL = 1000;
+
+function checkOptions<Item>(options: BatchOptions<Item>): void {
+  const { items, concurrency = 1 } = options ?? {};
+  const isIterable = Symbol.iterator in Object(items) || Symbol.asyncIterator in Object(items);
+  check(typeof items === "object" && isIterable, "items", "an iterable or an async iterable");
+  checkFunction("key", options.key ?? null);
+  checkFunction("run", options.run ?? null);
+  checkFunction("onProgress", options.onProgress);
+  check(
+    Number.isInteger(concurrency) && concurrency > 0,
+    "concurrency",
+    "a whole number, 1 or more",
+  );
+  checkNumber("total", options.total);
+}
+
+function closingNote({ stopped, failed, movedResults }: BatchSummary): string {
+  const moved = movedResults ? ` The earlier results are now in ${movedResults}.` : "";
+  if (stopped) return `Stopped (${stopped}). Run it again to go on.${moved}`;
+  return `${failed ? "Run it again to retry the failed items." : "Finished."}${moved}`;
+}
+
+function openFiles<T>(path: string, open: () => T): T {
+  try {
+    return open();
+  } catch (thrown) {
+    if (thrown instanceof TokenkeepError) throw thrown;
+    throw new TokenkeepError("storage", `The job in ${path} cannot start: ${messageOf(thrown)}`);
+  }
+}
+
+/**
+ * Runs a job that can be killed at any moment and run again, without losing an item.
+ *
+ * @example
+ * await runBatch({
+ *   items: orders,
+ *   key: (order) => order.id,
+ *   run: (body, context) => api.post("/orders", { body, ...context }),
+ *   checkpoint: "orders.checkpoint",
+ * });
+ */
+export async function runBatch<Item>(options: BatchOptions<Item>): Promise<BatchSummary> {
+  checkOptions(options);
+  const resolve = (name: string, file: string | URL) =>
+    openFiles(`${file}`, () => realPath(checkFilePath(name, file)));
+  const path = resolve("checkpoint", options.checkpoint);
+  const results = options.results === undefined ? undefined : resolve("results", options.results);
+  check(results !== path, "results", "another file than `checkpoint`");
+
+  const lock = openFiles(path, () => {
+    makeFolderFor(path);
+    return lockRun(path);
+  });
+  try {
+    const checkpoint = openFiles(path, () => openCheckpoint(path, results));
+    const { length, size } = options.items as { length?: number; size?: number };
+    const summary: BatchSummary = {
+      done: 0,
+      skipped: 0,
+      failed: 0,
+      total: options.total ?? length ?? size,
+      stopped: undefined,
+      error: undefined,
+      failures: [],
+      movedResults: checkpoint.movedResults,
+    };
+    const display = options.silent ? undefined : createDisplay(summary);
+    let flushedAt = performance.now();
+    let note: string | undefined;
+    try {
+      await runItems(options, checkpoint, summary, () => {
+        display?.update();
+        if (performance.now() - flushedAt < FLUSH_INTERVAL) return;
+        lock.renew();
+        checkpoint.flush();
+        flushedAt = performance.now();
+      });
+      note = closingNote(summary);
+      return summary;
+    } finally {
+      checkpoint.close(!!note && !summary.stopped && !summary.failed);
+      display?.finish(note ?? "Stopped by an error.");
+    }
+  } finally {
+    lock.release();
+  }
+}
