@@ -1,7 +1,11 @@
 export { FetchError } from "ofetch";
+export { type Api, type ApiOptions, defineApi } from "./api/define-api.js";
+export { type Route, route } from "./api/route.js";
+export { type CircuitBreakerOptions, circuitBreaker } from "./client/circuit-breaker.js";
 export { type Client, createClient, type SafeResult } from "./client/client.js";
 export type { Problem } from "./client/failure.js";
 export type { CallOptions, ClientOptions, Middleware } from "./client/options.js";
+export { type RateLimitOptions, rateLimit } from "./client/rate-limit.js";
 export {
   type ErrorCode,
   LoginRequiredError,

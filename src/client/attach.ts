@@ -3,27 +3,32 @@ import { rebuild } from "../http/body.js";
 import type { Fetch } from "../http/fetch.js";
 import { fetchWithinOrigin } from "../http/redirects.js";
 import { parseURL } from "../http/url.js";
-import { mask } from "../mask.js";
 import { check, checkHeaders } from "../options.js";
 import type { Realm } from "../session/realm.js";
 import type { State } from "../session/state.js";
 import type { Call, CallInit } from "./call.js";
 import type { Attach } from "./options.js";
 
-/** Sends one request with the state's token, on a copy of the call. */
-export type Attacher = (next: Fetch, call: Call, state: State) => Promise<Response>;
+export interface Attacher {
+  /** The header that a caller may have set, and that is then left alone. */
+  header: string;
+  /** Puts the token into a copy of a request, in place of any earlier one. */
+  sign(url: string, init: CallInit, token: string | undefined): [string, CallInit];
+  /** Sends one request with the state's token. */
+  send(next: Fetch, call: Call, state: State, freshen?: CallInit["freshen"]): Promise<Response>;
+}
 
-async function sendInQuery(next: Fetch, url: string, init: CallInit, name: string, token: string) {
-  const target = parseURL(url) as URL;
-  target.search += `${target.search && "&"}${new URLSearchParams({ [name]: token })}`;
+/** A response knows its URL, a `FetchError` shows its response, and a network error may quote it. */
+async function hideQuery(sending: Promise<Response>, name: string): Promise<Response> {
+  const hide = (text: string) =>
+    text.replace(/([?&])([^=&\s]+)=[^&\s]*/g, (pair, start, key) =>
+      key === encodeURIComponent(name) ? `${start}${key}=***` : pair,
+    );
   try {
-    const response = await next(target.href, init);
-    // A response knows its URL, and a `FetchError` shows its response.
-    return response.status
-      ? rebuild(response, response.body, mask(response.url, [token]))
-      : response;
+    const response = await sending;
+    return response.status ? rebuild(response, response.body, hide(response.url)) : response;
   } catch (thrown) {
-    const masked = mask(messageOf(thrown), [token]);
+    const masked = hide(messageOf(thrown));
     throw masked === messageOf(thrown) ? thrown : new TypeError(masked);
   }
 }
@@ -40,21 +45,37 @@ export function createAttacher(attach: Attach | undefined, { cookies, provider }
   const scheme = given ?? (isStandard ? "Bearer" : "");
   const prefix = scheme && `${scheme} `;
 
-  return (next, call, state) => {
-    const token = state.tokens?.access_token;
-    const init = { ...call.init, headers: new Headers(call.init.headers) };
-    const send = cookies?.wrap(next, { cookies: state.cookies }) ?? next;
+  const sign: Attacher["sign"] = (url, original, token) => {
+    const init = { ...original, headers: new Headers(original.headers) };
     if (provider.cookie === "session" && init.credentials !== "omit") init.credentials = "include";
-    if (token && query) return sendInQuery(send, call.url, init, query, token);
-    if (token) init.headers.set(header, prefix + token);
+    if (token && !query) init.headers.set(header, prefix + token);
+    if (!token || !query) return [url, init];
+    // By hand, because `searchParams` would encode the rest of the query anew.
+    const target = parseURL(url) as URL;
+    const key = `${encodeURIComponent(query)}=`;
+    const others = target.search
+      .slice(1)
+      .split("&")
+      .filter((pair) => pair && !pair.startsWith(key));
+    target.search = [...others, key + encodeURIComponent(token)].join("&");
+    return [target.href, init];
+  };
+
+  const send: Attacher["send"] = (next, call, state, freshen) => {
+    const [url, init] = sign(call.url, call.init, state.tokens?.access_token);
+    const withCookies = cookies?.wrap(next, { cookies: state.cookies }) ?? next;
+    if (freshen) init.freshen = freshen;
+    if (query) return hideQuery(withCookies(url, init), query);
     // `fetch` itself drops `Authorization` on a redirect to another origin, but no other header.
-    if (isStandard && !cookies) return next(call.url, init);
-    return fetchWithinOrigin(send, call.url, init, (url, redirected) =>
-      next(url, { ...redirected, headers: call.init.headers }),
+    if (isStandard && !cookies) return next(url, init);
+    return fetchWithinOrigin(withCookies, url, init, (elsewhere, redirected) =>
+      next(elsewhere, { ...redirected, headers: call.init.headers }),
     ).then((response) => {
       const isHidden = response.type === "opaqueredirect" && init.redirect !== "manual";
       check(!isHidden, "attach", "`Authorization` for a browser to follow this redirect safely");
       return response;
     });
   };
+
+  return { header, sign, send };
 }

@@ -1,12 +1,12 @@
 import { TokenkeepError } from "../errors.js";
 import { discard, isStream } from "../http/body.js";
 import type { Fetch } from "../http/fetch.js";
-import { checkURL, pageURL, parseURL } from "../http/url.js";
+import { checkURL, parseURL } from "../http/url.js";
 import { check } from "../options.js";
 import { internalsOf } from "../session/session.js";
 import { type State, sameIssue } from "../session/state.js";
 import { createAttacher } from "./attach.js";
-import type { Call, Send } from "./call.js";
+import type { Call, CallInit, Send } from "./call.js";
 import { askIsExpired, isUnauthorized } from "./expired.js";
 import type { ClientOptions } from "./options.js";
 import { createStormGuard, type StormGuard } from "./storm.js";
@@ -18,7 +18,7 @@ const guards = /* @__PURE__ */ new WeakMap<object, StormGuard>();
 export const sentWith: WeakMap<Response, string | undefined> = /* @__PURE__ */ new WeakMap();
 
 export function originsOf({ origins, baseURL }: ClientOptions): string[] {
-  const base = baseURL || pageURL();
+  const base = baseURL || globalThis.location?.href;
   check(
     Array.isArray(origins) ? origins.length : base && !origins,
     "origins",
@@ -39,7 +39,6 @@ export function withAuth(options: ClientOptions, next: Fetch): Send {
   const origins = originsOf(options);
   const prefixes = origins.map((origin) => `${origin}/`);
   const attach = createAttacher(options.attach, session.realm);
-  const header = (options.attach as { header?: string })?.header ?? "authorization";
 
   function isOurs(url: string): boolean {
     if (prefixes.some((prefix) => url.startsWith(prefix))) return true;
@@ -51,8 +50,13 @@ export function withAuth(options: ClientOptions, next: Fetch): Send {
     /** Whether this call's own rejection made the tokens be renewed. */
     let causedRenewal = false;
     for (;;) {
-      const state: State = session.ready(call) ?? (await session.obtain(call));
-      const response = await attach(next, call, state);
+      let state: State = session.ready(call) ?? (await session.obtain(call));
+      const freshen = async (url: string, init: CallInit): Promise<[string, CallInit]> => {
+        if (session.ready(call) || !isOurs(url)) return [url, init];
+        state = await session.obtain(call);
+        return attach.sign(url, init, state.tokens?.access_token);
+      };
+      const response = await attach.send(next, call, state, call.init.use && freshen);
       if (response.status > 399) sentWith.set(response, state.tokens?.access_token);
       if (!(isExpired ? await askIsExpired(isExpired, response, call) : isUnauthorized(response))) {
         guard.accepted(call, causedRenewal);
@@ -79,7 +83,7 @@ export function withAuth(options: ClientOptions, next: Fetch): Send {
 
   return (call) => {
     const { url, init } = call;
-    return init.auth === false || init.headers.has(header) || !isOurs(url)
+    return init.auth === false || init.headers.has(attach.header) || !isOurs(url)
       ? next(url, init)
       : send(call);
   };

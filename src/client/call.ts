@@ -7,6 +7,8 @@ export type CallInit = Omit<CallOptions, "body" | "headers"> & {
   headers: Headers;
   /** ofetch is going to read the whole body, so an attempt may as well. */
   buffered?: boolean;
+  /** Called below the middleware, which may have queued the attempt until its token expired. */
+  freshen?(url: string, init: CallInit): Promise<[string, CallInit]>;
   /** Keeps a `Request` alive: in Node its signal stops following the caller's once it is freed. */
   request?: Request;
 };

@@ -6,15 +6,14 @@ import {
   type MappedResponseType,
   type ResponseType,
 } from "ofetch";
-import { type Fetch, globalFetch } from "../http/fetch.js";
+import type { Fetch } from "../http/fetch.js";
 import { checkFunction } from "../options.js";
 import { internalsOf } from "../session/session.js";
-import { originsOf, withAuth } from "./auth.js";
-import { type CallInit, unpack } from "./call.js";
+import { originsOf } from "./auth.js";
+import type { CallInit } from "./call.js";
 import { type Problem, problemIn, rethrow } from "./failure.js";
 import { type CallOptions, type ClientOptions, checkCallOptions } from "./options.js";
-import { withRetry } from "./retry.js";
-import { withTimeout } from "./timeout.js";
+import { createPipeline } from "./pipeline.js";
 
 /** What `.safe` resolves to. Check `ok` to narrow it. */
 export type SafeResult<T> = { status: number; headers: Headers } & (
@@ -52,31 +51,6 @@ class NoTimeout {
   abort(): void {}
 }
 
-function createTransport(
-  options: ClientOptions,
-): (input: Parameters<Fetch>[0], init: CallInit) => Promise<Response> {
-  const transport = withTimeout(options.fetch ?? globalFetch, options.timeout);
-  const build = (use: CallOptions["use"] = []) =>
-    withRetry(
-      withAuth(
-        options,
-        use.reduceRight((next, wrap) => wrap(next), transport),
-      ),
-    );
-  const usual = build(options.use);
-
-  function send(url: string, init: CallInit): Promise<Response> {
-    checkCallOptions(init);
-    const call = { url, init, signal: init.signal, hold: init.whenLoginRequired === "wait" };
-    return (init.use === options.use ? usual : build(init.use))(call);
-  }
-
-  return (input, init) =>
-    input instanceof Request
-      ? unpack(input, init).then((unpacked) => send(input.url, unpacked))
-      : send(`${input}`, init);
-}
-
 /**
  * Creates an HTTP client that sends the session's token, renews it, and replays what met the expiry.
  *
@@ -91,7 +65,7 @@ export function createClient(options: ClientOptions): Client {
   checkFunction("isExpired", isExpired);
   checkFunction("fetch", fetch);
   checkCallOptions(defaults);
-  const send = createTransport(options);
+  const send = createPipeline(options);
 
   const $fetch = createFetch({
     defaults,
@@ -105,6 +79,11 @@ export function createClient(options: ClientOptions): Client {
     },
   });
 
+  // As in ofetch, `native` takes no request defaults, such as `baseURL` or `headers`.
+  const ownDefaults = Object.fromEntries(
+    Object.entries(defaults).filter(([name]) => /^(auth|when|idem|retry|use)/.test(name)),
+  );
+
   const raw: Client["raw"] = (request, init) => $fetch.raw(request, init).catch(rethrow);
   const call: Method = (request, init) =>
     $fetch.raw(request, init).then((response) => response._data as never, rethrow);
@@ -112,18 +91,6 @@ export function createClient(options: ClientOptions): Client {
     (name: string): Method =>
     (request, init) =>
       call(request, { ...init, method: name });
-
-  const { auth, whenLoginRequired, idempotencyKey, retry, retryDelay, retryStatusCodes, use } =
-    options;
-  const ownDefaults = {
-    auth,
-    whenLoginRequired,
-    idempotencyKey,
-    retry,
-    retryDelay,
-    retryStatusCodes,
-    use,
-  };
 
   return Object.assign(call, {
     raw,

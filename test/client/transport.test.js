@@ -1,0 +1,178 @@
+import { once } from "node:events";
+import { describe, expect, test } from "vitest";
+import { BOB, SECRET } from "../support/authority.js";
+import { failure, loggedIn, until } from "../support/helpers.js";
+
+/** `/flaky` gives these replies in turn, and then its usual one. */
+async function flaky(replies, client) {
+  const it = await loggedIn({ client: { retryDelay: 0, ...client } });
+  it.server.routes["/flaky"] = (request, usual) => {
+    const reply = replies[it.server.to("/flaky").length - 1] ?? usual;
+    if (typeof reply === "function") return reply(request, usual);
+    return typeof reply === "number" ? { status: reply } : reply;
+  };
+  return { ...it, url: `${it.server.url}/flaky`, sent: () => it.server.to("/flaky") };
+}
+
+const silence = () => {};
+const stalledBody = ({ res }) =>
+  void res.writeHead(200, { "content-type": "application/json" }).write("{");
+
+describe("retry", () => {
+  test.each([408, 425, 429, 500, 502, 503, 504, "reset"])(
+    "%s is tried twice more",
+    async (reply) => {
+      const { api, sent } = await flaky(Array(9).fill(reply));
+      await failure(api("/flaky"));
+      expect(sent()).toHaveLength(3);
+    },
+  );
+
+  test.each([
+    [{ retry: false }, 503, 1],
+    [{ retry: 0 }, 503, 1],
+    [{ retry: 4 }, 503, 5],
+    [{}, 409, 1],
+    [{ retryStatusCodes: [409] }, 409, 3],
+    [{ retryStatusCodes: [409] }, 503, 1],
+    [{ method: "PUT" }, 503, 3],
+  ])("with %j, %i makes %i attempts", async (options, status, attempts) => {
+    const { api, sent } = await flaky(Array(9).fill(status));
+    expect((await failure(api("/flaky", options))).status).toBe(status);
+    expect(sent()).toHaveLength(attempts);
+  });
+
+  describe.each([503, "reset"])("after %s, with no idempotency key, never twice:", (reply) => {
+    const post = (url) => new Request(url, { method: "POST", body: "x" });
+    test.each([
+      ["a POST", (api) => api.post("/flaky", { retry: 5 })],
+      ["a PATCH", (api) => api("/flaky", { method: "patch" })],
+      ["a Request", (api, url) => api(post(url))],
+      ["a native Request", (api, url) => api.native(post(url))],
+      ["a PUT with a stream", (api) => api.put("/flaky", { body: new Blob(["x"]).stream() })],
+    ])("%s", async (_name, send) => {
+      const { api, url, sent } = await flaky([reply]);
+      await send(api, url).catch(silence);
+      expect(sent()).toHaveLength(1);
+    });
+  });
+
+  test("one idempotency key serves all attempts of a call, and only that call", async () => {
+    const { api, sent } = await flaky([503, "reset", undefined, undefined, 503], {
+      idempotencyKey: true,
+    });
+    await api.post("/flaky");
+    await api.post("/flaky");
+    await api.post("/flaky", { idempotencyKey: "mine" });
+    const keys = sent().map(({ headers }) => headers["idempotency-key"]);
+    expect(keys).toEqual([keys[0], keys[0], keys[0], keys[3], "mine", "mine"]);
+    expect(keys[3]).not.toBe(keys[0]);
+  });
+
+  test("the replay after a 401 uses up no retry, and each attempt takes the current token", async () => {
+    const renewFirst = () => it.session.refresh().then(() => ({ status: 503 }));
+    const it = await flaky([401, renewFirst, 503]);
+    await it.api("/flaky");
+    expect(it.sent().map(({ bearer }) => bearer.slice(0, 2))).toEqual(["a1", "a2", "a3", "a3"]);
+  });
+
+  test("is never made as another user", async () => {
+    const it = await flaky([() => it.session.login(BOB).then(() => ({ status: 503 }))]);
+    expect((await failure(it.api.put("/flaky"))).code).toBe("login-required");
+    expect(it.sent()).toHaveLength(1);
+  });
+
+  test("waits for Retry-After, and gives up at once if that is over a minute", async () => {
+    const after = (value) => ({ status: 429, headers: { "retry-after": value } });
+    const { api, sent } = await flaky([
+      after("1"),
+      after(new Date(Date.now() + 600_000).toUTCString()),
+    ]);
+    expect((await failure(api("/flaky"))).status).toBe(429);
+    expect(sent()).toHaveLength(2);
+    expect(sent()[1].at - sent()[0].at).toBeGreaterThanOrEqual(990);
+  });
+
+  test("the default delay grows, and a function gets ofetch's context", async () => {
+    const { api, sent } = await flaky([503, 503, undefined, 500, 502], { retryDelay: undefined });
+    await api("/flaky");
+    expect(sent()[1].at - sent()[0].at).toBeGreaterThanOrEqual(220);
+    expect(sent()[2].at - sent()[1].at).toBeGreaterThanOrEqual(440);
+    const seen = [];
+    await api("/flaky", {
+      retryDelay: ({ response, options }) => seen.push([response.status, options.retry]),
+    });
+    expect(seen).toEqual([
+      [500, 2],
+      [502, 1],
+    ]);
+  });
+
+  test("a discarded body is cancelled, and the wait can be aborted", async () => {
+    const { api, sent } = await flaky([({ res }) => void res.writeHead(503).write("endless")]);
+    const controller = new AbortController();
+    const call = failure(api("/flaky", { retryDelay: 600_000, signal: controller.signal }));
+    await until(() => sent()[0]?.res.closed);
+    controller.abort();
+    expect((await call).cause.name).toBe("AbortError");
+    expect(sent()).toHaveLength(1);
+  });
+});
+
+describe("timeout", () => {
+  test("is for each attempt, covers the body, and works together with a signal", async () => {
+    const { api, sent } = await flaky([silence, stalledBody]);
+    const { signal } = new AbortController();
+    expect((await api("/flaky", { timeout: 1500, signal })).user).toBe("alice");
+    expect(sent()).toHaveLength(3);
+  });
+
+  test("gives a FetchError caused by a TimeoutError", async () => {
+    const { api } = await flaky([stalledBody], { timeout: 200, retry: 0 });
+    expect(await failure(api("/flaky"))).toMatchObject({
+      name: "FetchError",
+      cause: { name: "TimeoutError" },
+    });
+  });
+
+  test("covers a body that the caller reads later", async () => {
+    const { api, url } = await flaky([stalledBody], { timeout: 1500 });
+    const response = await api.native(url);
+    expect(response.url).toBe(url);
+    expect((await failure(response.text())).name).toBe("TimeoutError");
+  });
+
+  test("leaves the caller's abort at work", async () => {
+    const { api, url, sent } = await flaky([silence], { timeout: 600_000 });
+    const controller = new AbortController();
+    const call = failure(api.native(new Request(url, { signal: controller.signal })));
+    await until(() => sent().length);
+    controller.abort();
+    await once(sent()[0].res, "close");
+    expect((await call).name).toBe("AbortError");
+  });
+});
+
+describe("use", () => {
+  test("runs outermost first, for each attempt and the replay", async () => {
+    const log = [];
+    const named = (name) => (next) => (input, init) => log.push(name) && next(input, init);
+    const { api } = await flaky([503, 401], { use: [named("a"), named("b")] });
+    await api("/flaky");
+    await api("/me", { use: [named("c")] });
+    expect(log.join("")).toBe("abababc");
+  });
+
+  test.each([
+    [undefined, ({ bearer }) => bearer],
+    [{ query: "token" }, ({ url }) => url.searchParams.getAll("token").join()],
+  ])(
+    "an attempt that waited in it goes out with the current token (%j)",
+    async (attach, tokenOf) => {
+      const wait = (next) => (input, init) => it.session.refresh().then(() => next(input, init));
+      const it = await flaky([200], { use: [wait], attach });
+      await it.api("/flaky");
+      expect(it.sent().map(tokenOf)).toEqual([`a2-${SECRET}`]);
+    },
+  );
+});
