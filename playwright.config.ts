@@ -4,8 +4,9 @@ import { CHROMIUM_FLAGS, findProgram } from "./test/support/programs.js";
 export default defineConfig({
   testDir: "test/e2e",
   testMatch: "*.spec.js",
+  globalSetup: "./test/e2e/demo-setup.js",
   fullyParallel: true,
-  workers: 2,
+  workers: 3,
   retries: 0,
   timeout: 120_000,
   expect: { timeout: 15_000 },

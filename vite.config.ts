@@ -3,7 +3,7 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   build: {
     lib: {
-      entry: ["src/index.ts", "src/node/index.ts"],
+      entry: ["src/index.ts", "src/node/index.ts", "src/playwright/index.ts"],
       formats: ["es"],
     },
     target: "es2022",

@@ -1,0 +1,7 @@
+export {
+  type AuthFixtures,
+  type AuthFixturesOptions,
+  type AuthHandle,
+  authFixtures,
+} from "./fixtures.js";
+export { type ShareSessionOptions, shareSession } from "./share-session.js";

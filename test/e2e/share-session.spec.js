@@ -1,0 +1,85 @@
+import { createSession, endpoints } from "tokenkeep";
+import { cookieSupport } from "tokenkeep/node";
+import { authFixtures, shareSession } from "tokenkeep/playwright";
+import { CookieJar } from "tough-cookie";
+import { ALICE } from "../support/authority.js";
+import { burst, openTab } from "../support/tabs.js";
+import { expect, test } from "./fixtures.js";
+
+const MODES = [
+  { name: "IndexedDB", storage: "indexedDB" },
+  { name: "localStorage", storage: "localStorage" },
+  {
+    name: "a refresh cookie",
+    storage: "indexedDB",
+    cookie: "refresh",
+    options: { refreshVia: "cookie" },
+  },
+  {
+    name: "a session cookie",
+    storage: "localStorage",
+    cookie: "session",
+    options: { cookieOnly: true },
+  },
+];
+
+for (const { name, storage, cookie, options } of MODES) {
+  test.describe(`with ${name} and the API on another origin`, () => {
+    test.use({ backendOptions: { cookie } });
+
+    test("two contexts stay logged in, and only Node spends the refresh token", async ({
+      browser,
+      context,
+      server,
+      site,
+    }) => {
+      const provider = endpoints({ ...server.urls, ...options });
+      const session = createSession({
+        provider,
+        credentials: ALICE,
+        cookies: cookieSupport(CookieJar),
+      });
+      const config = {
+        storage: storage === "indexedDB" ? "indexedDbStorage" : "webStorage",
+        endpoints: options,
+      };
+      const second = await browser.newContext();
+      const tabs = [];
+      for (const each of [context, second]) {
+        await shareSession(each, {
+          session,
+          storage,
+          origin: site.url,
+          refreshURL: server.urls.refresh,
+        });
+        tabs.push(await openTab(each, site.url, server, config));
+      }
+      expect(await burst(tabs)).toEqual([]);
+      for (let expiry = 0; expiry < 2; expiry++) {
+        server.expire();
+        expect(await burst(tabs)).toEqual([]);
+        await tabs[0].page.reload();
+        await tabs[0].start();
+      }
+      tabs.push(await openTab(context, site.url, server, config));
+
+      await tabs[1].ask("session", "logout");
+      expect(await tabs[1].ask("calls")).toMatchObject([{ code: "login-required" }]);
+      server.expire();
+      expect(await burst([tabs[0], tabs[2]])).toEqual([]);
+      expect(server.counts).toEqual({ logins: 1, refreshes: 3, reuses: 0, refusals: 0 });
+      expect(server.to("/refresh").filter(({ headers }) => headers.origin)).toEqual([]);
+      expect(JSON.stringify([await tabs[0].ask("read"), await context.cookies()])).not.toMatch(
+        /r\d+-PLANTED/,
+      );
+      await second.close();
+    });
+  });
+}
+
+test("a wrong option is named", async ({ context }) => {
+  const session = createSession({ provider: {} });
+  const options = { session, origin: "http://127.0.0.1:1", refreshURL: "/refresh" };
+  await expect(shareSession(context, options)).rejects.toThrow("`storage`");
+  expect(() => authFixtures({ provider: {} })).toThrow("`accounts`");
+});
