@@ -1,5 +1,10 @@
 import { defineConfig } from "vitest/config";
 
+const project = (name: string, include: string[], exclude: string[] = []) => ({
+  extends: true as const,
+  test: { name, include, exclude: ["**/node_modules/**", ...exclude] },
+});
+
 export default defineConfig({
   build: {
     lib: {
@@ -15,8 +20,12 @@ export default defineConfig({
     },
   },
   test: {
-    include: ["test/**/*.test.{js,ts}"],
-    exclude: ["**/node_modules/**"],
+    projects: [
+      project("main", ["test/**/*.test.js"], ["test/{firefox,package}/**"]),
+      project("firefox", ["test/firefox/*.test.js"]),
+      project("package", ["test/package/package.test.js"]),
+      project("runtimes", ["test/package/runtimes.test.js"]),
+    ],
     // Bounds against a hang. No test measures speed.
     testTimeout: 90_000,
     hookTimeout: 120_000,

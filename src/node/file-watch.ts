@@ -8,7 +8,7 @@ export interface FileWatch {
   stop(): void;
 }
 
-/** Neither kind of watch keeps the process alive. */
+/** Neither kind of watch keeps the process alive: by `unref`, as Deno ignores `persistent`. */
 export function watchFile(path: string, onHint: () => void): FileWatch {
   let watcher: fs.FSWatcher | undefined;
 
@@ -17,10 +17,10 @@ export function watchFile(path: string, onHint: () => void): FileWatch {
     try {
       if (watcher) return;
       const file = realPath(path);
-      watcher = fs.watch(dirname(file), { persistent: false }, (_event, name) => {
+      watcher = fs.watch(dirname(file), (_event, name) => {
         if (!name || name === basename(file)) onHint();
       });
-      watcher.on("error", () => (watcher = undefined));
+      watcher.on("error", () => (watcher = undefined)).unref();
     } catch {
       // No folder yet, or no watches left. Polling covers both.
     }
@@ -33,7 +33,7 @@ export function watchFile(path: string, onHint: () => void): FileWatch {
   }
 
   retry();
-  fs.watchFile(path, { persistent: false, interval: 500 }, onPoll);
+  fs.watchFile(path, { interval: 500 }, onPoll).unref();
   return {
     retry,
     stop() {

@@ -26,7 +26,7 @@ const OTHER_PURPOSE =
 export const VALID_TOKEN: RegExp = /^[!-~]+$/;
 
 function withoutScheme(token: string): string {
-  return token.trim().replace(/^(bearer|jwt|token)( +|$)/i, "");
+  return token.trim().replace(/^(bearer|jwt|token) +/i, "");
 }
 
 /** Text that no field name vouches for must be a JWT, or too random to be a word. */
@@ -67,7 +67,9 @@ function candidatesIn(fields: Field[]): Field[] {
         if (/^(access|refresh)$/.test(parent)) name = `${parent}token`;
       }
     }
-    const isToken = UNNAMED.test(name) ? looksLikeToken(value) : !/^(null|undefined|)$/.test(value);
+    const isToken = UNNAMED.test(name)
+      ? looksLikeToken(value)
+      : !/^(null|undefined|Bearer|)$/.test(value);
     return isToken ? { ...field, name, value } : [];
   });
 }

@@ -76,7 +76,11 @@ test("snakeCase maps names both ways, and no values", async () => {
 
 test.each([
   ["zod", (kind) => z.object({ items: z.array(z.object({ n: z[kind]() })) })],
-  ["valibot", (kind) => v.object({ items: v.array(v.object({ n: v[kind]() })) })],
+  [
+    "valibot",
+    (kind) =>
+      v.object({ items: v.array(v.object({ n: { number: v.number, string: v.string }[kind]() })) }),
+  ],
 ])("a %s schema gives its output, and a mismatch names the field", async (_name, schema) => {
   const routes = {
     good: route.get("/it").returns(schema("number")),

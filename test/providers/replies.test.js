@@ -74,6 +74,7 @@ describe("a reply is read with no configuration", () => {
     [{ token: A, expires: 24 }, [A, _, null]],
     [{ auth: { client_token: A }, ttl: 50 }, [A, _, 50]],
     [{ code: 200, data: JWT }, [JWT, _, 900]],
+    [{ access_token: "token", refresh_token: "refresh" }, ["token", "refresh", null]],
     [[{ jwt: A }], [A, _, null]],
     [{ token: A, access: "admin", csrf_token: "c", csrf: { token: "c" } }, [A, _, null]],
     [{ token: A, user: { token: "other" } }, [A, _, null]],

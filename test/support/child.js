@@ -33,6 +33,7 @@ const commands = {
   calls: (count = 1, path = "/me") => Promise.all(Array.from({ length: count }, () => api(path))),
   session: (method, ...args) => session[method](...args),
   events: () => events,
+  heap: () => process.memoryUsage().heapUsed,
   ...driveStorage(storage),
   /** Stops or dies in the middle of an update, with the lock held. */
   signalInUpdate(signal) {

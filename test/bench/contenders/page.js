@@ -1,0 +1,25 @@
+// What every contender's page does. `client` has `login()` and `call()`.
+const now = () => performance.timeOrigin + performance.now();
+const realNow = Date.now;
+let skew = Number(new URLSearchParams(location.search).get("skew"));
+Date.now = () => realNow() + skew;
+
+export const bearer = (token) => ({ headers: { authorization: `Bearer ${token}` } });
+
+export async function body(sending) {
+  const response = await sending;
+  if (!response.ok) throw new Error(`${response.status}`);
+  return response.json();
+}
+
+export function compete(client) {
+  globalThis.login = () => client.login().then(() => undefined);
+  /** At time `at`, moves the clock to `newSkew` and makes 5 calls. `bare` calls need no token. */
+  globalThis.burst = async (at, newSkew, bare) => {
+    await new Promise((resolve) => setTimeout(resolve, at - now()));
+    skew = newSkew;
+    const call = bare ? (path) => body(fetch(`/open${path}`, bearer("none"))) : client.call;
+    const results = await Promise.allSettled([1, 2, 3, 4, 5].map((n) => call(`/api/${n}`)));
+    return { took: now() - at, failed: results.filter((it) => it.reason).length };
+  };
+}

@@ -1,0 +1,16 @@
+// `npm run bench` runs every part. `npm run bench -- calls size` runs some.
+import { execFileSync, execSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { cpus } from "node:os";
+import { fileURLToPath } from "node:url";
+
+const cwd = fileURLToPath(new URL(".", import.meta.url));
+if (!existsSync(`${cwd}node_modules/.package-lock.json`)) {
+  execSync("npm ci --ignore-scripts --no-audit --no-fund", { cwd, stdio: "inherit" });
+}
+
+console.log(`${cpus().length} cores, ${cpus()[0].model}`);
+const asked = process.argv.slice(2);
+for (const part of asked.length ? asked : ["size", "calls", "scale", "tabs"]) {
+  execFileSync(process.execPath, ["--expose-gc", `${part}.js`], { cwd, stdio: "inherit" });
+}

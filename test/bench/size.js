@@ -1,0 +1,27 @@
+import { fileURLToPath } from "node:url";
+import { CORE, gzippedSize, TARGET_BYTES } from "../support/size.js";
+import { printTable, verdict } from "./report.js";
+
+const folder = fileURLToPath(new URL(".", import.meta.url));
+const IMPORTS = {
+  tokenkeep: { "../../dist/index.js": CORE },
+  "its three dependencies alone": {
+    ofetch: ["createFetch"],
+    "idb-keyval": ["get", "update"],
+    mitt: ["default"],
+  },
+  "oidc-client-ts": { "oidc-client-ts": ["UserManager"] },
+  "supabase auth-js": { "@supabase/auth-js": ["AuthClient"] },
+  "auth0-spa-js": { "@auth0/auth0-spa-js": ["Auth0Client"] },
+};
+
+const rows = [];
+for (const [name, imports] of Object.entries(IMPORTS)) {
+  const { bytes } = await gzippedSize(folder, imports);
+  rows.push([
+    name,
+    (bytes / 1000).toFixed(1),
+    name === "tokenkeep" ? verdict("≤ 12", bytes <= TARGET_BYTES) : "",
+  ]);
+}
+printTable("Minified and gzipped, with dependencies", ["Library", "kB", "Target"], rows);

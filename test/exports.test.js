@@ -1,0 +1,13 @@
+import { expect, test } from "vitest";
+
+// A name in these lists is supported for good. Add to them, and never take away.
+test.each([
+  [
+    "tokenkeep",
+    "FetchError LoginRequiredError TokenkeepError circuitBreaker createClient createSession defineApi endpoints indexedDbStorage memoryStorage oauth2 rateLimit route webStorage",
+  ],
+  ["tokenkeep/node", "cookieSupport fileStorage fromEnv redisStorage runBatch"],
+  ["tokenkeep/playwright", "authFixtures shareSession"],
+])("%s exports exactly its list", async (entry, names) => {
+  expect(Object.keys(await import(entry)).sort()).toEqual(names.split(" "));
+});

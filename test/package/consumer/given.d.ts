@@ -1,0 +1,8 @@
+// What the code in the docs takes as given.
+declare const session: import("tokenkeep").Session;
+declare const api: import("tokenkeep").Client;
+declare const provider: import("tokenkeep").Provider;
+declare const baseURL: string;
+declare const username: string;
+declare const password: string;
+declare function showLogin(reason: string): void;

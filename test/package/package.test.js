@@ -1,0 +1,113 @@
+import fs from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { codeBlocks } from "../support/docs.js";
+import { ROOT } from "../support/processes.js";
+import { CORE, gzippedSize, TARGET_BYTES } from "../support/size.js";
+import { createConsumer, install, sh } from "./install.js";
+import { expectMainJob } from "./main-job.js";
+
+/** The target is not met, so this is the size as it stands, and it may only go down. */
+const CEILING_BYTES = 18_000;
+
+let consumer;
+let folder;
+beforeAll(() => {
+  consumer = createConsumer();
+  folder = consumer.folder;
+  install(folder, consumer.tarball);
+});
+afterAll(() => consumer?.remove());
+
+test("publint and arethetypeswrong pass on the tarball", () => {
+  expect(sh(ROOT, "npx", "publint", "run", consumer.tarball, "--strict")).toContain("All good");
+  expect(sh(ROOT, "npx", "attw", consumer.tarball, "--profile", "esm-only")).toContain(
+    "tokenkeep/node",
+  );
+});
+
+test("it does its main job outside the checkout, with only its three dependencies", async () => {
+  expect(fs.existsSync(join(folder, "node_modules", "@playwright"))).toBe(false);
+  await expectMainJob(folder, process.execPath);
+});
+
+test("require() works", () => {
+  const code =
+    "for (const entry of ['', '/node', '/playwright']) console.log(Object.keys(require('tokenkeep' + entry)).length > 1)";
+  expect(sh(folder, process.execPath, "--input-type=commonjs", "-e", code)).toBe(
+    "true\n".repeat(3),
+  );
+});
+
+test("a page's bundle stays within its size, and holds nothing that it did not import", async () => {
+  const { code, bytes } = await gzippedSize(folder, { tokenkeep: CORE });
+  console.log(`The core is ${bytes} bytes gzipped. The target is ${TARGET_BYTES}.`);
+  expect(bytes).toBeLessThanOrEqual(CEILING_BYTES);
+  expect(code).toContain("login-required");
+  expect(code).not.toMatch(/node:|failureRatio|~standard|grant_type|localStorage|interval/);
+});
+
+test("no declaration has `any`", () => {
+  const dist = join(folder, "node_modules/tokenkeep/dist");
+  const files = fs.readdirSync(dist, { recursive: true }).filter((name) => name.endsWith(".d.ts"));
+  const code = files.map((name) =>
+    fs.readFileSync(join(dist, name), "utf8").replace(/\/\*.*?\*\//gs, ""),
+  );
+  expect(files.length).toBeGreaterThan(3);
+  expect(files.filter((_, index) => /\bany\b/.test(code[index]))).toEqual([]);
+});
+
+test("the type tests and the code in the docs compile, under both resolutions", {
+  timeout: 400_000,
+}, () => {
+  const own =
+    "typescript @types/node @playwright/test zod valibot yaml tough-cookie redis ioredis oauth4webapi ky axios openapi-fetch vitest";
+  const pinned = (name) =>
+    `${name}@${JSON.parse(fs.readFileSync(join(ROOT, "node_modules", name, "package.json"))).version}`;
+  install(folder, "--ignore-scripts", ...own.split(" ").map(pinned), "@types/react@19", "vue@3");
+  const blocks = codeBlocks();
+  expect(blocks.length).toBeGreaterThan(20);
+  for (const [index, { page, extension, code }] of blocks.entries()) {
+    fs.writeFileSync(
+      join(folder, `${page.replace(/\W/g, "-")}-${index}.${extension}`),
+      `${code}\nexport {};\n`,
+    );
+  }
+  for (const [module, moduleResolution] of [
+    ["nodenext", "nodenext"],
+    ["preserve", "bundler"],
+  ]) {
+    const compilerOptions = {
+      module,
+      moduleResolution,
+      target: "es2022",
+      strict: true,
+      noEmit: true,
+      skipLibCheck: true,
+      jsx: "react-jsx",
+    };
+    fs.writeFileSync(join(folder, "tsconfig.json"), JSON.stringify({ compilerOptions }));
+    expect(sh(folder, "npx", "tsc")).toBe("");
+  }
+});
+
+test("it installs from a git URL", { timeout: 600_000 }, async () => {
+  const other = createConsumer();
+  onTestFinished(other.remove);
+  // A repository of the files as they are now, committed or not.
+  const repository = join(other.folder, "repository");
+  const files = sh(ROOT, "git", "ls-files", "--cached", "--others", "--exclude-standard")
+    .trim()
+    .split("\n");
+  for (const file of files.filter((name) => fs.existsSync(join(ROOT, name)))) {
+    fs.cpSync(join(ROOT, file), join(repository, file));
+  }
+  const git = (...args) =>
+    sh(repository, "git", "-c", "user.name=test", "-c", "user.email=test@example.com", ...args);
+  git("init");
+  git("add", ".");
+  git("commit", "--no-gpg-sign", "-m", "Test");
+  install(other.folder, `git+${pathToFileURL(repository)}`);
+  await expectMainJob(other.folder, process.execPath);
+});
