@@ -9,15 +9,12 @@ export function check(valid: unknown, name: string, expected: string): asserts v
 }
 
 export function checkNumber(name: string, value: unknown, least = 0): void {
-  check(
-    value === undefined || (typeof value === "number" && value >= least),
-    name,
-    `a number, ${least} or more`,
-  );
+  if (value === undefined) return;
+  check(typeof value === "number" && value >= least, name, `a number, ${least} or more`);
 }
 
 export function checkChoice(name: string, value: unknown, ...choices: string[]): void {
-  check(value === undefined || choices.includes(value as string), name, choices.join(" or "));
+  if (value !== undefined) check(choices.includes(value as string), name, choices.join(" or "));
 }
 
 export function checkFunction(name: string, value: unknown): void {

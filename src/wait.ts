@@ -89,7 +89,7 @@ export async function within<T>(
 
 /** In Node, lets the process exit while this timer or channel is open. */
 export function unref(handle: unknown): void {
-  (handle as { unref?(): void }).unref?.();
+  (handle as { unref?(): void } | undefined)?.unref?.();
 }
 
 export function ignore(): undefined {}

@@ -5,8 +5,8 @@ import type { CallOptions } from "./options.js";
 export type CallInit = Omit<CallOptions, "body" | "headers"> & {
   body?: BodyInit | null;
   headers: Headers;
-  /** ofetch is going to read the whole body, so an attempt may as well. */
-  buffered?: boolean;
+  /** The response goes to the caller unread, and not through ofetch. */
+  native?: boolean;
   /** Called below the middleware, which may have queued the attempt until its token expired. */
   freshen?(url: string, init: CallInit): Promise<[string, CallInit]>;
   /** Keeps a `Request` alive: in Node its signal stops following the caller's once it is freed. */

@@ -70,12 +70,11 @@ export function createClient(options: ClientOptions): Client {
   const $fetch = createFetch({
     defaults,
     AbortController: NoTimeout as unknown as typeof AbortController,
-    fetch(input, resolved) {
-      const init = { ...resolved } as CallInit;
-      init.buffered = init.responseType !== "stream";
-      // ofetch looks at this again after a failure, and would retry on top of our retries.
-      (resolved as CallOptions).retry = false;
-      return send(input, init);
+    fetch(input, init) {
+      const sending = send(input, init as CallInit);
+      // We have read this by now. ofetch reads it after a failure, and would retry on top of us.
+      (init as CallInit).retry = false;
+      return sending;
     },
   });
 
@@ -110,7 +109,7 @@ export function createClient(options: ClientOptions): Client {
       ) as never,
     async native(input, init) {
       const headers = new Headers(init?.headers ?? (input as Request).headers);
-      return send(input, { ...ownDefaults, ...init, headers });
+      return send(input, { native: true, ...ownDefaults, ...init, headers });
     },
     create: (overrides, globals) =>
       createClient({

@@ -29,9 +29,10 @@ export function createStormGuard(): StormGuard {
       !(state.explicit && state.login !== last?.login) &&
       !working.has(routeOf(call)),
     accepted(call, causedRenewal) {
-      if (causedRenewal) strikes = 0;
-      if (!strikes) working.clear();
-      else if (working.size < MAX_ROUTES) working.add(routeOf(call));
+      if (causedRenewal) {
+        strikes = 0;
+        working.clear();
+      } else if (strikes && working.size < MAX_ROUTES) working.add(routeOf(call));
     },
     strike(call, state) {
       working.delete(routeOf(call));

@@ -14,7 +14,8 @@ async function sendInTime(send: Fetch, input: Parameters<Fetch>[0], init: CallIn
     const { readable, writable } = new TransformStream();
     response.body.pipeTo(writable, { signal }).catch(ignore).finally(clear);
     // A body that nobody reads must not keep a script alive until the time is up.
-    if (!init.buffered || /event-stream/.test(`${response.headers.get("content-type")}`)) {
+    const kind = `${init.responseType} ${response.headers.get("content-type")}`;
+    if (init.native || /^stream|event-stream/.test(kind)) {
       release();
       return rebuild(response, readable);
     }

@@ -1,5 +1,5 @@
 import { fieldsOf } from "../providers/fields.js";
-import { findTokens, readGrant, VALID_TOKEN } from "../providers/reader.js";
+import { fieldNameOf, findTokens, readGrant, VALID_TOKEN } from "../providers/reader.js";
 import { FORMAT_VERSION } from "../session/state.js";
 import type { StoredRecord } from "../storage/contract.js";
 
@@ -35,27 +35,22 @@ function wasEdited(file: StoredRecord, mirrors: Mirrors): boolean {
 function readForeign(content: unknown, modified: number): Adopted {
   const fields = isRecord(content) ? content : {};
   const grant = readGrant(content);
-  if (!grant) {
-    if (!isRecord(content)) throw new Error("it holds neither a record nor a token");
-    return {
-      record: { ...fields, ...("access_token" in fields && { access_token: null }) },
-      mirrors: {},
-    };
-  }
   const { access, refresh } = findTokens(fieldsOf(fields));
+  if (!grant && !isRecord(content)) throw new Error("it holds neither a record nor a token");
+  if (!grant && !refresh) return { record: fields, mirrors: {} };
   const mirrors: Mirrors = {};
   if (access && `${access.path}` !== "access_token") mirrors.access_token = access.path;
   if (refresh && `${refresh.path}` !== "refresh_token") mirrors.refresh_token = refresh.path;
 
   // Unlike a reply, a file may be old. So an instant comes first, and a lifetime counts from then.
-  const expires = grant.instant ?? (grant.lifetime && modified + grant.lifetime);
+  const expires = grant?.instant ?? (grant?.lifetime && modified + grant.lifetime);
   const stated = typeof fields.expires_at === "number" && fields.expires_at < 1e11;
   const record = {
     ...fields,
-    access_token: grant.access,
-    refresh_token: grant.refresh,
+    access_token: grant?.access,
+    refresh_token: refresh?.value,
     expires_at: stated ? fields.expires_at : expires ? Math.floor(expires / 1000) : null,
-    tokenkeep: { refreshField: grant.refreshField },
+    tokenkeep: { refreshField: refresh && fieldNameOf(refresh) },
   };
   return { record, mirrors };
 }

@@ -1,8 +1,9 @@
 import { messageOf } from "../errors.js";
 import { parseText, type Reply, readBody } from "../http/body.js";
-import type { Fetch } from "../http/fetch.js";
+import { type Fetch, globalFetch } from "../http/fetch.js";
 import { fetchWithinOrigin } from "../http/redirects.js";
-import { parseURL } from "../http/url.js";
+import { pageURL, parseURL } from "../http/url.js";
+import { check } from "../options.js";
 import { sleep, within } from "../wait.js";
 import { type Failure, interpret, type Outcome, quote } from "./outcome.js";
 import type { CookieSupport, Jar, Provider, ProviderContext } from "./provider.js";
@@ -66,6 +67,11 @@ export async function exchange(backend: Backend, request: TokenRequest): Promise
   let source = `The ${kind}`;
 
   async function attempt(signal: AbortSignal): Promise<Outcome> {
+    check(
+      !provider.cookie || cookies || backend.fetch !== globalFetch || pageURL(),
+      "cookies",
+      "set to use cookies outside a browser",
+    );
     const fetch: Fetch = (input, init) => {
       const url = parseURL((input as Request).url ?? input);
       if (url) source = `The ${kind} at ${url.origin}${quote(url.pathname, secrets())}`;
@@ -89,7 +95,7 @@ export async function exchange(backend: Backend, request: TokenRequest): Promise
 
   function failure(thrown: unknown): Failure {
     const { code } = Object(thrown) as { code?: unknown };
-    if (code === "config") throw thrown;
+    if (code === "config") return { code, message: messageOf(thrown) };
     return {
       code: code === "login-refused" ? code : "auth-unavailable",
       message: `${source} failed: ${quote(messageOf(thrown), secrets())}.`,

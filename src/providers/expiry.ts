@@ -28,7 +28,8 @@ export function findExpiry(fields: Field[], token: Pick<Field, "path" | "value">
     if (!matched || !(isAbove || prefix?.startsWith("access"))) continue;
 
     const text = `${value}`.trim() + (utc ? "Z" : "");
-    const [, digits, unit = namedUnit] = /^([\d.]+) ?(ms|s|m|h|d)?[a-zZ]*$/.exec(text) ?? [];
+    const [, digits, unit = namedUnit] =
+      /^([\d.]+) ?(?:(ms|s|m(?!o)|h|d)[a-z]*)?Z?$/.exec(text) ?? [];
     const amount = Number(digits);
     if (toInstant(amount) && !((span || relative) && unit)) instant = toInstant(amount);
     else if (amount && (span || relative || unit)) lifetime = amount * (UNITS[unit ?? "s"] ?? 0);

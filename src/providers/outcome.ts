@@ -13,7 +13,7 @@ export interface Success extends Grant, Jar {
 }
 
 export interface Failure {
-  code: Verdict;
+  code: Verdict | "config";
   /** Masked, and so safe to show and to store. */
   message: string;
   retryAfter?: number;

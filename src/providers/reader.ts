@@ -99,7 +99,7 @@ export function findTokens(fields: Field[]): { access?: Field; refresh?: Field }
 }
 
 /** The name to send a refresh token back under. In `{ refresh_token: { value } }`, the object's. */
-function fieldNameOf({ path }: Field): string {
+export function fieldNameOf({ path }: Field): string {
   const [key = "", outer = ""] = [...path].reverse();
   if (/re(fresh|new)/i.test(key)) return key;
   return /token/i.test(outer) ? outer : "refreshToken";

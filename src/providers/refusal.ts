@@ -16,21 +16,18 @@ export function explanationIn(fields: Field[]): string {
   return [...new Set(words)].slice(0, 4).join(": ");
 }
 
-/** Whether a body says "no", whatever the HTTP status. */
-function reportsFailure(fields: Field[], words: string): boolean {
-  const isFine = (text: unknown) =>
-    /^(0+|20\d+|ok|succe.*|true|false|null|undefined|)$|成功/i.test(`${text}`);
-  return fields.some(
-    ({ name, path, value }) =>
-      (/^(data,)?errors?(,|$)/i.test(`${path}`) && !isFine(value)) ||
-      (path.length < 3 &&
-        ((/^((is)?success|succeeded|ok|status)$/.test(name) &&
-          /^(false|error|fail)/i.test(`${value}`)) ||
-          (/^(err|error|status|ret)?code$/.test(name) &&
-            !isFine(value) &&
-            words &&
-            !isFine(words)))),
-  );
+const FINE = /^(0+|20\d+|ok|true|false|null|undefined|)$|\bsucce|成功/i;
+
+/** Whether a field of the body says "no", whatever the HTTP status. */
+function reportsFailure({ name, path, value }: Field, words: string): boolean {
+  const text = `${value}`;
+  if (/^(data,)?errors?(,|$)/i.test(`${path}`)) return !FINE.test(text);
+  if (path.length > 2) return false;
+  if (/^((is)?success|succeeded|ok|status)$/.test(name))
+    return /^(false|error|fail|4\d\d$)/i.test(text);
+  // Any number may be an API's code for success, so the message beside it decides.
+  const isBad = words ? !FINE.test(words) : /^4\d\d|[a-z]/i.test(text);
+  return /^(err|error|status|ret)?code$/.test(name) && !FINE.test(text) && isBad;
 }
 
 /** Judges a reply that holds no token. It is `undefined` if the reply reports no failure. */
@@ -41,7 +38,10 @@ export function classify(
 ): Verdict | undefined {
   const words = explanationIn(fields);
   const isOutage = (code: unknown) => /^(408|409|425|429|5\d\d)$/.test(`${code}`);
-  if (isOutage(status) || /temporarily.unavailable|server_error/i.test(words)) {
+  if (
+    isOutage(status) ||
+    /temporarily.unavailable|server_error|rate.?limit|too.many.requests/i.test(words)
+  ) {
     return "auth-unavailable";
   }
   // A portal or a firewall does not speak for the server.
@@ -52,5 +52,5 @@ export function classify(
   if (!isLogin && fields.some(({ name, value }) => /code|status/.test(name) && isOutage(value))) {
     return "auth-unavailable";
   }
-  return reportsFailure(fields, words) ? "login-refused" : undefined;
+  return fields.some((field) => reportsFailure(field, words)) ? "login-refused" : undefined;
 }

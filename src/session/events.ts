@@ -76,7 +76,9 @@ export function createEvents(logger: Logger | undefined, canLogIn: () => boolean
       } else if (next.ended) {
         const isNews = isNewLogin || !previous.ended;
         if (isNews && remote && !canLogIn()) events.tell(next.ended, true);
-      } else if (previous.tokens || (previous.ended && loggedOutSince(previous, next))) {
+      } else if (
+        previous.tokens ? !next.refused : previous.ended && loggedOutSince(previous, next)
+      ) {
         emit("logout", { remote });
       }
     },

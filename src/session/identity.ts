@@ -23,7 +23,7 @@ export function splitCredentials(credentials: Credentials): { name?: number; sec
   const secrets: unknown[] = [];
   for (const { name, value } of fieldsOf(credentials)) {
     if (NAMES_USER.test(name)) names.push(`${value}`.toLowerCase());
-    else if (value !== true) secrets.push(value);
+    else if (value !== true && !/^(granttype|scope)$/.test(name)) secrets.push(value);
   }
   return { name: names.length ? fingerprint(`${names.sort()}`) : undefined, secrets };
 }
@@ -44,7 +44,9 @@ export function loggedOutSince(earlier: State, now: State): boolean {
  * takes any that is not known to be another user's. Any other call needs it to be the same user's.
  */
 export function mayContinue(made: State, now: State, isHeld: boolean): boolean {
-  if (loggedOutSince(made, now)) return false;
+  const wasLoggedOut = loggedOutSince(made, now);
+  if (wasLoggedOut && (isHeld || !now.tokens)) return false;
   if (made === now || !now.tokens || !(made.tokens || isHeld)) return true;
-  return isSameUser(made, now) ?? (isHeld || !now.explicit || now.login === made.login);
+  const isSameLogin = !wasLoggedOut && (!now.explicit || now.login === made.login);
+  return isSameUser(made, now) ?? (isHeld || isSameLogin);
 }

@@ -48,7 +48,9 @@ export function createRenewal(realm: Realm): (urgency: Urgency) => Promise<void>
     // A holder that is waiting for the storage to come back gets the grace period anew.
     const lapses = Math.max(store.seenAt + timeout, watchedFrom) + GRACE;
     if (id === ownClaim || !(performance.now() < lapses)) return true;
-    return holder && presence?.isGone(holder).catch(ignore);
+    // A claim that has only just been seen nearly always ends by itself.
+    const isRecent = performance.now() < store.seenAt + POLL / 2;
+    return !isRecent && holder && presence?.isGone(holder).catch(ignore);
   }
 
   /** Whether the record is still the one that a decision was based on. */
@@ -128,7 +130,8 @@ export function createRenewal(realm: Realm): (urgency: Urgency) => Promise<void>
     const stale = store.state;
     const watchedFrom = performance.now();
     let mayRestore = urgency === "forced" && !stale.tokens && !!realm.provider.cookie;
-    await store.sync();
+    // Taking the claim checks the record anyway. Any other decision needs a fresh one.
+    if (stale.claim || stale.backoff || !canRefresh(realm, stale)) await store.sync();
 
     while (sameIssue(store.state, stale)) {
       checkOpen(realm);
@@ -160,6 +163,6 @@ export function createRenewal(realm: Realm): (urgency: Urgency) => Promise<void>
 }
 
 function reasonFor({ tokens, refused, ended }: State): LoginRequiredReason {
-  if (!tokens) return ended ?? "no-tokens";
-  return refused ? "refresh-refused" : "expired";
+  if (refused) return "refresh-refused";
+  return tokens ? "expired" : (ended ?? "no-tokens");
 }

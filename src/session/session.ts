@@ -1,6 +1,5 @@
 import { LoginRequiredError, TokenkeepError } from "../errors.js";
 import { type Fetch, globalFetch } from "../http/fetch.js";
-import { pageURL } from "../http/url.js";
 import { check, checkChoice, checkFunction, checkNumber, MAX_DELAY } from "../options.js";
 import { toReply } from "../providers/exchange.js";
 import { interpret, type Outcome } from "../providers/outcome.js";
@@ -174,12 +173,9 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
 
   async function logIn(given: Credentials | undefined): Promise<[Outcome, name?: number]> {
     check(provider.login, "provider.login", "set in order to log in");
-    check(
-      !provider.cookie || realm.cookies || options.fetch || pageURL(),
-      "cookies",
-      "set to use cookies outside a browser",
-    );
-    const credentials = given ?? (await unattended?.get()) ?? {};
+    const found = given ?? (await unattended?.get()) ?? {};
+    const isForm = found instanceof FormData || found instanceof URLSearchParams;
+    const credentials = isForm ? Object.fromEntries(found) : found;
     const outcome = await sendCredentials(realm, credentials);
     if (unattended) {
       const isRefusal = outcome.code === "login-refused";
@@ -217,7 +213,8 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
           return clear(state);
         }),
       );
-      if (last.tokens && provider.logout) {
+      // A cookie may be there without a record of it.
+      if ((last.tokens || provider.cookie) && provider.logout) {
         const outcome = await sendTokens(realm, "logout", last);
         if (outcome.code) events.failed(new TokenkeepError("auth-unavailable", outcome.message));
       }

@@ -61,12 +61,15 @@ export function toState(record: StoredRecord | undefined): State {
     );
   }
   const state: State = { ...(tokenkeep as Bookkeeping), tokens: undefined };
-  if (typeof access_token === "string" && (VALID_TOKEN.test(access_token) || state.cookieOnly)) {
-    const seconds = typeof expires_at === "number" ? expires_at : null;
-    state.tokens = { access_token, expires_at: seconds };
+  const hasAccess =
+    typeof access_token === "string" && (VALID_TOKEN.test(access_token) || state.cookieOnly);
+  const hasRefresh = refresh_token && typeof refresh_token === "string";
+  if (hasAccess || hasRefresh) {
+    // A refresh token that was stored on its own goes with an access token that has expired.
+    const seconds = !hasAccess ? 0 : typeof expires_at === "number" ? expires_at : null;
+    state.tokens = { access_token: hasAccess ? access_token : "", expires_at: seconds };
+    if (hasRefresh) state.tokens.refresh_token = refresh_token;
     state.ended = undefined;
-    if (refresh_token && typeof refresh_token === "string")
-      state.tokens.refresh_token = refresh_token;
     // `expires_at` has the last word, since people and other tools edit it.
     if (Math.floor(Number(state.expires) / 1000) !== seconds) {
       state.expires = seconds === null ? undefined : seconds * 1000;

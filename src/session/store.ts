@@ -46,10 +46,11 @@ export function createStore(storage: TokenStorage, listener: StoreListener): Sto
   let wake: (() => void) | undefined;
   let closed = false;
 
-  const withUnsaved = (stored: State) => unsaved.reduce((state, it) => it.change(state), stored);
+  const shown = (state: State) =>
+    concealed && sameIssue(state, concealed.real) ? concealed.shown : state;
 
   function publish(stored: State, remote: boolean): void {
-    const next = concealed && sameIssue(stored, concealed.real) ? concealed.shown : stored;
+    const next = shown(stored);
     const previous = store.loaded ? store.state : undefined;
     if (JSON.stringify(next) === JSON.stringify(previous)) return;
     if (
@@ -85,8 +86,8 @@ export function createStore(storage: TokenStorage, listener: StoreListener): Sto
       storage.update((current) => {
         // The caller has been told that this failed, so it must not happen after all.
         if (signal.aborted) return current;
-        const stored = toState(current);
-        before = withUnsaved(stored);
+        const stored = shown(toState(current));
+        before = unsaved.reduce((state, it) => it.change(state), stored);
         const after = change(before);
         return after === stored ? current : toRecord(after, current);
       }),
@@ -139,9 +140,9 @@ export function createStore(storage: TokenStorage, listener: StoreListener): Sto
         ),
       );
     },
-    conceal(shown) {
-      concealed = { real: store.state, shown };
-      publish(shown, false);
+    conceal(state) {
+      concealed = { real: store.state, shown: state };
+      publish(state, false);
     },
     async next(ms) {
       let changed = false;

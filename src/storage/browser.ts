@@ -57,11 +57,16 @@ export function browserStorage(
     },
   };
   let opened: Promise<Access> | undefined;
+  let isShared = true;
   const access = () =>
     (opened ??= open(key, everyone).catch((thrown) => {
+      isShared = false;
       everyone.report(`${kind} is unavailable, so the session is in memory: ${messageOf(thrown)}`);
       return memoryStorage();
     }));
+  // Test environments and edge runtimes may have no BroadcastChannel.
+  const openChannel = () =>
+    isShared && globalThis.BroadcastChannel ? new BroadcastChannel(channelName) : undefined;
 
   return {
     read: async () => (await access()).read(),
@@ -72,27 +77,29 @@ export function browserStorage(
         changed = !!next && next !== current;
         return next;
       });
-      if (changed) {
-        const channel = new BroadcastChannel(channelName);
-        channel.postMessage(0);
-        channel.close();
-      }
+      const channel = changed ? openChannel() : undefined;
+      channel?.postMessage(0);
+      channel?.close();
       return record;
     },
     watch(onHint, onError) {
-      const hint = () => onHint();
+      // A `storage` event matters only for a removal, which comes with no hint of its own.
+      const hint = (event?: Event) => (event as StorageEvent | undefined)?.newValue || onHint();
       const watcher: Reporter = {
         hint,
         report: (message) => onError?.(new TokenkeepError("storage", message)),
       };
       watchers.add(watcher);
-      const channel = new BroadcastChannel(channelName);
-      channel.onmessage = hint;
-      unref(channel);
+      const listening = access().then(() => {
+        const channel = openChannel();
+        channel?.addEventListener("message", hint);
+        unref(channel);
+        return channel;
+      });
       for (const type of WAKE_EVENTS) globalThis.addEventListener?.(type, hint, true);
       return () => {
         watchers.delete(watcher);
-        channel.close();
+        listening.then((channel) => channel?.close());
         for (const type of WAKE_EVENTS) globalThis.removeEventListener?.(type, hint, true);
       };
     },

@@ -26,6 +26,7 @@ const PATIENCE = { lagging: 5000, cleared: 500 };
 async function openLocalStorage(key: string, { hint, report }: Reporter): Promise<Access> {
   let text = localStorage.getItem(key);
   let corrupt: string | null = null;
+  let givenUpOn = 0;
   const ledgers = await openDatabase(["revision", key], "relaxed", hint).catch(() => {
     report("IndexedDB is unavailable, so tabs that share localStorage may renew twice.");
     return memoryStorage();
@@ -65,36 +66,57 @@ async function openLocalStorage(key: string, { hint, report }: Reporter): Promis
     }
   }
 
+  /** Waits, within a bound, until localStorage shows this revision. */
+  async function catchUp(revision: number): Promise<void> {
+    // Counted in pauses and not by the clock, so that time spent frozen is not patience.
+    for (let waited = 0; ; ) {
+      const [shown] = load();
+      if (shown >= revision) return;
+      if (waited > (shown ? PATIENCE.lagging : PATIENCE.cleared)) break;
+      const pause = 1 + waited / 4;
+      waited += pause;
+      await sleep(pause);
+    }
+    givenUpOn = revision;
+  }
+
   async function update(change: RecordChange): Promise<StoredRecord | undefined> {
-    let awaited = 0;
-    let waited = 0;
     for (;;) {
       let record: StoredRecord | undefined;
-      let isBehind = false;
+      let awaited = 0;
+      let hasOverflow = false;
       await ledgers.update((ledger: Ledger = {}) => {
         const [shown, stored] = load();
         const latest = ledger.revision ?? 0;
-        if (latest !== awaited) [awaited, waited] = [latest, 0];
-        isBehind = shown < latest && waited < (shown ? PATIENCE.lagging : PATIENCE.cleared);
-        if (isBehind) return undefined;
+        awaited = shown < latest && latest !== givenUpOn ? latest : 0;
+        hasOverflow = !!ledger.overflow;
+        if (awaited) return undefined;
 
         const current = shown < latest ? stored : (ledger.overflow ?? stored);
         record = change(current) ?? current;
         if (record && record !== current) {
           // From the clock, so that revisions still grow after the ledger was reset or deleted.
-          return save(record, Math.max(latest + 1, shown + 1, Date.now()), !ledger.overflow);
+          return save(record, Math.max(latest + 1, shown + 1, Date.now()), !hasOverflow);
         }
         return shown < latest ? { revision: shown } : undefined;
       });
-      if (!isBehind) return record;
-      // Counted in pauses and not by the clock, so that time spent frozen is not patience.
-      const pause = Math.min(2 + waited, 100);
-      waited += pause;
-      await sleep(pause);
+      if (!awaited) return record;
+      await catchUp(awaited);
+      // Tabs that lost a race have nothing to write, and need not queue for a second turn.
+      const [shown, stored] = load();
+      if (shown === awaited && !hasOverflow && (change(stored) ?? stored) === stored) return stored;
     }
   }
 
-  return { read: () => update(() => undefined), update };
+  /** Takes no turn among the writers, unless the ledger and localStorage disagree. */
+  async function read(): Promise<StoredRecord | undefined> {
+    const { revision = 0, overflow }: Ledger = (await ledgers.read()) ?? {};
+    await catchUp(revision);
+    const [shown, stored] = load();
+    return shown === revision ? (overflow ?? stored) : update(() => undefined);
+  }
+
+  return { read, update };
 }
 
 /** Keeps tokens in localStorage, shared by the tabs of an origin. Workers have no localStorage. */

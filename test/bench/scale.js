@@ -39,7 +39,7 @@ async function sharingOneFile(count) {
   const answers = () => Promise.all(children.map((child) => once(child, "message")));
   async function ask(command) {
     for (const child of children) child.send({ command, args: [] });
-    const replies = (await answers()).flat();
+    const replies = (await answers()).map(([message]) => message);
     if (replies.some(({ error }) => error)) throw new Error("A call failed");
     return replies.map(({ value }) => value);
   }

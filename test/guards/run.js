@@ -44,7 +44,7 @@ const GUARDS = [
   {
     name: "the localStorage revision check",
     file: "storage/web.js",
-    change: ["if (isBehind) return void 0;", "isBehind = false;"],
+    change: ["if (awaited) return void 0;", "awaited = 0;"],
     command: ["npx", "playwright", "test", "tabs", "-g", "webStorage contract: loses none"],
     symptom: /Expected.*600/,
   },

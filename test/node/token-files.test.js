@@ -72,6 +72,22 @@ describe("a file written by hand or by another tool", () => {
     expect(fired("login-required")).toHaveLength(1);
   });
 
+  test("may hold only a refresh token", async () => {
+    const only = ({ refresh_token }) => JSON.stringify({ refresh_token });
+    expect((await (await withFile(only)).api("/me")).user).toBe("alice");
+    const { api, events } = await withFile('{"refreshToken":"spent"}');
+    await failure(api("/me"));
+    expect(events).toEqual([{ type: "login-required", reason: "refresh-refused", remote: false }]);
+  });
+
+  test("whose token was rejected is replaced once there are credentials", async () => {
+    let given;
+    const { api } = await withFile('{"token":"stale"}', { credentials: () => given });
+    await failure(api("/me"));
+    given = ALICE;
+    expect((await api("/me")).user).toBe("alice");
+  });
+
   test("may be YAML that holds only `token`, and be edited again later", async () => {
     const options = { name: "token.yaml", format: YAML, credentials: ALICE };
     const { api, session, file, text } = await withFile("token: stale\n", options);

@@ -35,6 +35,8 @@ describe("a refresh", () => {
     { body: "error=bad_refresh_token&error_description=No" },
     { body: { code: 4001, msg: "登录过期" } },
     { body: { success: false } },
+    { body: { code: "TOKEN_EXPIRED" } },
+    { body: { status: 401, message: "No" } },
     { body: { status: "error" } },
     { body: { data: null, errors: [{ message: "Invalid refresh token" }] } },
   ])("is refused by %j", async (reply) => {
@@ -48,6 +50,7 @@ describe("a refresh", () => {
     ...[408, 409, 429, 500, 503].map((status) => ({ status, body: { error: "invalid_grant" } })),
     ...[200, 400].map((status) => ({ status, body: { error: "temporarily_unavailable" } })),
     { body: { code: 503, msg: "Busy" } },
+    { status: 403, body: { message: "API rate limit exceeded" } },
     page(502),
   ])("meets an outage in %j", async (reply) => {
     const { error, ...result } = await refreshAnswered(reply);
@@ -59,6 +62,7 @@ describe("a refresh", () => {
     ...[200, 401, 403].map((status) => [page(status), `got ${status}: an HTML page`]),
     [{ body: {} }, "Fields seen: none"],
     [{ body: { code: 0, msg: "ok", error: null } }, "Fields seen: code, msg, error"],
+    [{ body: { code: 1, msg: "Refreshed successfully", sid: "x" } }, "Fields seen: code, msg, sid"],
     [{ status: 204 }, "got 204"],
     [{ status: 404, body: { error: "Not found" } }, "/refresh got 404: Not found"],
     [{ status: 405 }, "/refresh got 405"],

@@ -71,6 +71,8 @@ describe("a reply is read with no configuration", () => {
     [{ token: A, expires_in_ms: 5000 }, [A, _, 5]],
     [{ token: A, expiresInMinutes: 2 }, [A, _, 120]],
     [{ token: A, expires_in: NOW + 70 }, [A, _, 70]],
+    [{ token: A, expiresIn: "1 month" }, [A, _, null]],
+    [{ token: A, expiresIn: "1y" }, [A, _, null]],
     [{ token: A, expires: 24 }, [A, _, null]],
     [{ auth: { client_token: A }, ttl: 50 }, [A, _, 50]],
     [{ code: 200, data: JWT }, [JWT, _, 900]],

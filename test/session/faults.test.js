@@ -118,6 +118,24 @@ describe("races", () => {
     expect((await call).user).toBe("alice");
   });
 
+  test("a realm that missed a logout and a login goes on only if the user is the same", async () => {
+    const [active, idle] = await twoRealms({}, deaf);
+    await active.session.logout();
+    await active.session.login(ALICE);
+    expect((await idle.api("/me")).user).toBe("alice");
+    await active.session.logout();
+    await active.session.login(BOB);
+    expect((await failure(idle.api("/me"))).code).toBe("login-required");
+  });
+
+  test("a config error in a renewal gives the claim up", async () => {
+    const storage = memoryStorage();
+    const provider = endpoints({ login: "/relative" });
+    const { api } = realm(await backend(), { storage, provider, credentials: ALICE });
+    expect((await failure(api("/me"))).code).toBe("config");
+    expect((await storage.read()).tokenkeep.claim).toBeUndefined();
+  });
+
   test("two sessions with default storage share nothing", async () => {
     const { server, api } = await loggedIn();
     const other = realm(server);

@@ -38,6 +38,12 @@ describe("login and logout", () => {
     expect((await api("/me")).user).toBe("alice");
   });
 
+  test("takes a form's fields as credentials", async () => {
+    const { session, api } = realm(await backend());
+    await session.login(new URLSearchParams(BOB));
+    expect((await api("/me")).user).toBe("bob");
+  });
+
   test("logout clears the storage before it tells the server", async () => {
     const storage = memoryStorage();
     const { session, server, fired } = await loggedIn({ storage });

@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { setImmediate as yieldToEvents } from "node:timers/promises";
 import { type ErrorCode, TokenkeepError } from "../../errors.js";
 import { check } from "../../options.js";
@@ -16,6 +17,7 @@ const STOPS: Partial<Record<ErrorCode, StopReason>> = {
 };
 const MAX_FAILURES_LISTED = 100;
 const TICK = 100;
+const ITEMS_PER_SIGNAL = 100;
 
 /** Looks through causes too, since axios and users' own code wrap errors. */
 function stopReasonOf(error: unknown, depth = 0): StopReason | undefined {
@@ -31,7 +33,9 @@ export async function runItems<Item>(
   onTick: () => void,
 ): Promise<void> {
   const { items, signal, concurrency = 4 } = options;
-  const running = new Set<AbortController>();
+  const running = new Set<{ controller: AbortController }>();
+  let controller: AbortController;
+  let started = 0;
   const halt = new AbortController();
   let fatal: { error: unknown } | undefined;
   let onSlotFree: () => void = ignore;
@@ -82,13 +86,17 @@ export async function runItems<Item>(
       count("skipped");
       return;
     }
-    // A signal of its own, since `fetch` leaves a listener on each signal that it is given.
-    const controller = new AbortController();
-    running.add(controller);
+    // One signal per item is costly, and one for all would keep every listener that `fetch` adds.
+    if (started++ % ITEMS_PER_SIGNAL === 0) {
+      controller = new AbortController();
+      setMaxListeners(0, controller.signal);
+    }
+    const slot = { controller };
+    running.add(slot);
     runOne(item, key, controller.signal)
       .catch(fail)
       .then(() => {
-        running.delete(controller);
+        running.delete(slot);
         onSlotFree();
       });
   }
@@ -106,7 +114,7 @@ export async function runItems<Item>(
   }, TICK);
   const stopListening = onAbort(signal, () => {
     stop("aborted", signal?.reason);
-    for (const controller of running) controller.abort(signal?.reason);
+    for (const slot of running) slot.controller.abort(signal?.reason);
   });
   const iterator =
     Symbol.asyncIterator in items ? items[Symbol.asyncIterator]() : items[Symbol.iterator]();

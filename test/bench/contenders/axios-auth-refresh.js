@@ -12,6 +12,10 @@ api.interceptors.request.use((request) => {
   request.headers.Authorization = `Bearer ${stored().access_token}`;
   return request;
 });
-createAuthRefresh(api, () => grant({ refresh_token: stored().refresh_token }));
+// With `deduplicateRefresh` on, calls that meet a 401 during a refresh fail even in one tab.
+// With it off, they share that refresh.
+createAuthRefresh(api, () => grant({ refresh_token: stored().refresh_token }), {
+  deduplicateRefresh: false,
+});
 
 compete({ login: () => grant({}), call: (path) => api.get(path) });
