@@ -10,7 +10,7 @@ import { type Adopted, adopt, mirror } from "./foreign-record.js";
 import { type Lock, withLock } from "./lock.js";
 import { checkFilePath, flushFolderOf, makeFolderFor, realPath } from "./paths.js";
 import { processPresence } from "./processes.js";
-import { readSmallFile } from "./small-file.js";
+import { readSmallFile, type SmallFile } from "./small-file.js";
 import { hasCode, tolerating } from "./system-error.js";
 
 /** How a token file is written as text. `JSON` and the `yaml` package both fit. */
@@ -34,6 +34,22 @@ const JSON_FORMAT: FileFormat = {
 /** ENOENT: our lock was broken. The others: on Windows, a reader or a scanner has the file open. */
 const TRANSIENT = ["ENOENT", "EPERM", "EBUSY", "EACCES"];
 const WRITE_PAUSES = [10, 20, 40, 80, 160, 320, 640];
+
+/** Throws a sentence that says what is wrong, and that quotes nothing from the file. */
+function parseFile({ bytes, modified }: SmallFile, format: FileFormat): Adopted | undefined {
+  const text = decodeText(bytes).replace(/\r\n?/g, "\n");
+  let content: unknown;
+  try {
+    content = text.trim() ? format.parse(text) : null;
+  } catch (thrown) {
+    const place = /(position|line) \d+/.exec(messageOf(thrown))?.[0];
+    throw new Error(`Its syntax is wrong${place ? ` at ${place}` : ""}.`);
+  }
+  const adopted = content === null ? undefined : adopt(content, modified);
+  if (`${adopted?.record.refresh_token}`.includes("\uFFFD"))
+    throw new Error("It is not UTF-8 or UTF-16.");
+  return adopted;
+}
 
 /**
  * Writes into the lock's own file and renames that into place. So the token file is always whole,
@@ -78,17 +94,15 @@ export function fileStorage(path: string | URL, options: FileStorageOptions = {}
     const found = readSmallFile(file);
     if (!found) return undefined;
     try {
-      const text = decodeText(found.bytes);
-      const content = text.trim() ? format.parse(text) : null;
-      return content === null ? undefined : adopt(content, found.modified);
+      return parseFile(found, format);
     } catch (thrown) {
-      // A parser's own message may quote a token.
-      const why = thrown instanceof TokenkeepError ? ` ${thrown.message}` : "";
       const copy = `${file}.corrupt-${createHash("sha256").update(found.bytes).digest("hex").slice(0, 8)}`;
       tolerating(["EEXIST"], () =>
         fs.writeFileSync(copy, found.bytes, { mode: 0o600, flag: "wx" }),
       );
-      const error = fault(`is corrupt.${why} A login replaces it, and a copy is at ${copy}.`);
+      const error = fault(
+        `is corrupt. ${messageOf(thrown)} A login replaces it, and a copy is at ${copy}.`,
+      );
       if (copy !== reportedCopy) for (const onError of watches.values()) onError?.(error);
       reportedCopy = copy;
       return undefined;

@@ -36,7 +36,7 @@ function readForeign(content: unknown, modified: number): Adopted {
   const fields = isRecord(content) ? content : {};
   const grant = readGrant(content);
   const { access, refresh } = findTokens(fieldsOf(fields));
-  if (!grant && !isRecord(content)) throw new Error("it holds neither a record nor a token");
+  if (!grant && !isRecord(content)) throw new Error("It holds neither a record nor a token.");
   if (!grant && !refresh) return { record: fields, mirrors: {} };
   const mirrors: Mirrors = {};
   if (access && `${access.path}` !== "access_token") mirrors.access_token = access.path;

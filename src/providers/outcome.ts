@@ -40,7 +40,7 @@ export function interpret(
   const { status, headers, body } = reply;
   let fields: Field[] = [];
   let code: Verdict | undefined;
-  let problem = "It holds no token.";
+  let problem = typeof body === "string" ? "It is not JSON or a token." : "It holds no token.";
   // An override that trips over an unforeseen reply leaves that reply to the rules.
   const attempt = <T>(override: () => T): T | undefined => {
     try {

@@ -12,6 +12,8 @@ for (const storage of ADAPTERS) {
           async (count) =>
             (await openTabs(count, { storage })).map((tab) => remoteStorage(tab.ask)),
           expect,
+          // A large record reaches other tabs' localStorage slowly, so a stale read is certain.
+          storage === "webStorage" ? 70_000 : 0,
         ));
     }
 

@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 
 const simulation = ["node", "test/simulation/run.js"];
-const vitest = (file, name) => ["npx", "vitest", "run", file, "-t", name];
+const vitest = (file, name) => ["npx", "vitest", "run", "--project", "main", file, "-t", name];
 
 const GUARDS = [
   {
@@ -55,7 +55,7 @@ const GUARDS = [
       "fs.unlinkSync(join(path, holder))",
       "fs.rmSync(path, { recursive: true, force: true })",
     ],
-    command: vitest("crashes", "never two hold it"),
+    command: vitest("node/lock", "never two hold it"),
     symptom: /1 failed/,
   },
   {

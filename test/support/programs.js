@@ -16,6 +16,7 @@ export const CHROMIUM_FLAGS = [
   "--disable-background-networking",
   "--disable-component-update",
   "--disable-sync",
+  "--disable-gpu",
   "--disable-quic",
   "--no-first-run",
 ];
