@@ -1,5 +1,11 @@
 import { fieldsOf } from "../providers/fields.js";
-import { fieldNameOf, findTokens, readGrant, VALID_TOKEN } from "../providers/reader.js";
+import {
+  fieldNameOf,
+  findTokens,
+  readGrant,
+  VALID_TOKEN,
+  withoutScheme,
+} from "../providers/reader.js";
 import { FORMAT_VERSION } from "../session/state.js";
 import type { StoredRecord } from "../storage/contract.js";
 
@@ -28,7 +34,7 @@ function valueAt(root: unknown, path: string[]): unknown {
 function wasEdited(file: StoredRecord, mirrors: Mirrors): boolean {
   return Object.entries(mirrors).some(([name, path]) => {
     const value = valueAt(file, path);
-    return value && typeof value === "string" && !(file[name] && value.endsWith(`${file[name]}`));
+    return value && typeof value === "string" && withoutScheme(value) !== file[name];
   });
 }
 
@@ -82,7 +88,8 @@ export function mirror(record: StoredRecord, mirrors: Mirrors): StoredRecord {
     const owner = valueAt(content, path.slice(0, -1));
     const key = path.at(-1) as string;
     if (!owner || typeof owner !== "object") continue;
-    const scheme = /^\w+ /.exec(`${valueAt(owner, [key])}`)?.[0] ?? "";
+    const old = `${valueAt(owner, [key])}`.trim();
+    const scheme = old.slice(0, old.length - withoutScheme(old).length);
     (owner as StoredRecord)[key] = content[name] ? scheme + content[name] : null;
     content.tokenkeep = { ...(content.tokenkeep as object), mirrors };
   }

@@ -4,7 +4,8 @@ import { fileStorage } from "../node/file.js";
 import { stateFolder, tokenFileName } from "../node/state-folder.js";
 import { check } from "../options.js";
 import { splitCredentials } from "../session/identity.js";
-import { createSession, type Session, type SessionOptions } from "../session/session.js";
+import type { SessionOptions } from "../session/options.js";
+import { createSession, type Session } from "../session/session.js";
 import type { CredentialsSource } from "../session/unattended.js";
 
 export interface AccountsOptions extends Pick<SessionOptions, "provider" | "cookies" | "logger"> {

@@ -25,7 +25,7 @@ const OTHER_PURPOSE =
 
 export const VALID_TOKEN: RegExp = /^[!-~]+$/;
 
-function withoutScheme(token: string): string {
+export function withoutScheme(token: string): string {
   return token.trim().replace(/^(bearer|jwt|token) +/i, "");
 }
 

@@ -1,5 +1,6 @@
 import mitt from "mitt";
 import type { LoginRequiredReason, TokenkeepError } from "../errors.js";
+import { checkFunction } from "../options.js";
 import { loggedOutSince } from "./identity.js";
 import { type State, sameIssue } from "./state.js";
 import type { StoreListener } from "./store.js";
@@ -54,6 +55,7 @@ export function createEvents(logger: Logger | undefined, canLogIn: () => boolean
   const events: Events = {
     snapshot: { status: "loading", expiresAt: null },
     on(event, listener) {
+      checkFunction("listener", listener ?? null);
       // mitt would skip the other listeners, and throw into the session.
       const isolated = async (payload: Parameters<typeof listener>[0]) => {
         try {

@@ -1,10 +1,9 @@
 import { LoginRequiredError, type LoginRequiredReason, TokenkeepError } from "../errors.js";
-import { check } from "../options.js";
 import type { Credentials } from "../providers/provider.js";
 import { randomId } from "../random-id.js";
 import { ignore } from "../wait.js";
 import { splitCredentials } from "./identity.js";
-import type { Realm } from "./realm.js";
+import { checkOpen, type Realm } from "./realm.js";
 import { sendCredentials, sendTokens } from "./requests.js";
 import { type Claim, type State, sameIssue } from "./state.js";
 import { ended, failed, granted } from "./transitions.js";
@@ -31,10 +30,6 @@ export function canRefresh({ provider }: Realm, { tokens, refused }: State): boo
 export function backoffLeft({ store: { state, seenAt } }: Realm): number {
   const { from = 0, duration = 0 } = state.backoff ?? {};
   return Math.min(from + duration - Date.now(), seenAt + duration - performance.now());
-}
-
-export function checkOpen(realm: Realm): void {
-  check(!realm.closed, "session", "open, but close() was called");
 }
 
 /** Returns the function that replaces the present tokens, once for all realms. */

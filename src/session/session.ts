@@ -1,44 +1,17 @@
 import { LoginRequiredError, TokenkeepError } from "../errors.js";
-import { type Fetch, globalFetch } from "../http/fetch.js";
-import { check, checkChoice, checkFunction, checkNumber, MAX_DELAY } from "../options.js";
+import { check, checkChoice } from "../options.js";
 import { toReply } from "../providers/exchange.js";
 import { interpret, type Outcome } from "../providers/outcome.js";
-import type { CookieSupport, Credentials, Provider, Tokens } from "../providers/provider.js";
-import type { TokenStorage } from "../storage/contract.js";
-import { memoryStorage } from "../storage/memory.js";
+import type { Credentials, Provider, Tokens } from "../providers/provider.js";
 import { abortable, ignore, within } from "../wait.js";
-import { createEvents, type Logger, type SessionEvents, type SessionState } from "./events.js";
+import type { SessionEvents, SessionState } from "./events.js";
 import { loggedOutSince, splitCredentials } from "./identity.js";
-import type { Realm } from "./realm.js";
-import { checkOpen } from "./renewal.js";
+import type { SessionOptions } from "./options.js";
+import { checkOpen, createRealm, type Realm } from "./realm.js";
 import { sendCredentials, sendTokens } from "./requests.js";
 import type { State } from "./state.js";
-import { createStore } from "./store.js";
 import { createSupply, type Supply } from "./supply.js";
 import { granted, loggedOut } from "./transitions.js";
-import { type CredentialsSource, createUnattended } from "./unattended.js";
-
-/** Options of {@link createSession}. Durations are in milliseconds. */
-export interface SessionOptions<C extends Credentials = Credentials> {
-  /** How tokens are obtained: `endpoints()`, `oauth2()` or your own. */
-  provider: Provider<C>;
-  /** Where they are kept. Default: a new `memoryStorage()`. */
-  storage?: TokenStorage | undefined;
-  /** With these the session logs in by itself when it has to. They are never stored. */
-  credentials?: CredentialsSource<NoInfer<C>> | undefined;
-  /** Renew this long before expiry, but never before half the token's life. Default 60 000. */
-  refreshMargin?: number | undefined;
-  /** For replies that give no expiry. Default: use the token until the server rejects it. */
-  defaultLifetime?: number | undefined;
-  /** For one renewal, retries and body included. Default 30 000. */
-  timeout?: number | undefined;
-  /** Gets events at `debug` and faults at `warn`, never a secret. Default: none. */
-  logger?: Logger | undefined;
-  /** The transport for token requests. Default: the global `fetch`. */
-  fetch?: Fetch | undefined;
-  /** Keeps cookies outside a browser: `cookieSupport()` from `tokenkeep/node`. Default: none. */
-  cookies?: CookieSupport | undefined;
-}
 
 /** Options of {@link Session.getAccessToken}. */
 export interface AccessTokenOptions {
@@ -86,48 +59,6 @@ export function internalsOf(session: unknown): Internals {
   const reveal = (session as { [INTERNALS]?: () => Internals } | undefined)?.[INTERNALS];
   check(reveal, "session", "the result of createSession()");
   return reveal();
-}
-
-function createRealm(options: SessionOptions): Realm {
-  const provider = options?.provider;
-  check(provider && typeof provider === "object", "provider", "endpoints(), oauth2() or an object");
-  const { storage = memoryStorage(), credentials, defaultLifetime, cookies } = options;
-  const { refreshMargin = 60_000, timeout = 30_000 } = options;
-  for (const name of ["login", "refresh", "logout", "read", "isRefused"] as const) {
-    checkFunction(`provider.${name}`, provider[name]);
-  }
-  check(storage?.update, "storage", "an adapter, such as indexedDbStorage()");
-  check(
-    credentials === undefined || (Object(credentials) === credentials && provider.login),
-    "credentials",
-    "an object or a function, for a provider with `login`",
-  );
-  checkNumber("refreshMargin", refreshMargin);
-  checkNumber("defaultLifetime", defaultLifetime, 1);
-  checkNumber("timeout", timeout, 1);
-  checkFunction("fetch", options.fetch);
-
-  const unattended = credentials && createUnattended(credentials, timeout);
-  const events = createEvents(options.logger, () => !!unattended && !unattended.refused);
-  const realm: Realm = {
-    provider,
-    fetch: options.fetch ?? globalFetch,
-    timeout: Math.min(timeout, MAX_DELAY),
-    cookies,
-    refreshMargin,
-    defaultLifetime,
-    unattended,
-    events,
-    presence: storage.presence,
-    store: createStore(storage, {
-      failed: events.failed,
-      changed(...change) {
-        realm.onChange?.();
-        events.changed(...change);
-      },
-    }),
-  };
-  return realm;
 }
 
 /**

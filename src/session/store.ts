@@ -43,7 +43,7 @@ export function createStore(storage: TokenStorage, listener: StoreListener): Sto
   let unsaved: { change: Change; done?: (() => void) | undefined }[] = [];
   let concealed: { real: State; shown: State } | undefined;
   let retryTimer: ReturnType<typeof setTimeout> | undefined;
-  let wake: (() => void) | undefined;
+  const waiters = new Set<() => void>();
   let closed = false;
 
   const shown = (state: State) =>
@@ -62,7 +62,7 @@ export function createStore(storage: TokenStorage, listener: StoreListener): Sto
     }
     store.state = next;
     store.loaded = true;
-    wake?.();
+    for (const wake of waiters) wake();
     listener.changed(previous, next, remote);
   }
 
@@ -145,25 +145,16 @@ export function createStore(storage: TokenStorage, listener: StoreListener): Sto
       publish(state, false);
     },
     async next(ms) {
-      let changed = false;
-      const others = wake;
-      const change = new Promise<void>((resolve) => {
-        wake = () => {
-          wake = undefined;
-          changed = true;
-          others?.();
-          resolve();
-        };
-      });
-      await sleep(ms, undefined, change);
-      if (changed) return;
-      wake?.();
-      await store.sync();
+      const { state } = store;
+      let wake: () => void = ignore;
+      await sleep(ms, undefined, new Promise<void>((resolve) => waiters.add((wake = resolve))));
+      waiters.delete(wake);
+      if (store.state === state && !closed) await store.sync();
     },
     async close() {
       closed = true;
       stopWatching();
-      wake?.();
+      for (const wake of waiters) wake();
       await queue;
       if (unsaved.length) await store.sync().catch(listener.failed);
       clearTimeout(retryTimer);

@@ -1,8 +1,8 @@
 import { LoginRequiredError } from "../errors.js";
 import { abortable, ignore, sleep } from "../wait.js";
 import { mayContinue } from "./identity.js";
-import type { Realm } from "./realm.js";
-import { backoffLeft, canRefresh, checkOpen, createRenewal, type Urgency } from "./renewal.js";
+import { checkOpen, type Realm } from "./realm.js";
+import { backoffLeft, canRefresh, createRenewal, type Urgency } from "./renewal.js";
 import { isDue, isExpired, type State, sameIssue } from "./state.js";
 
 /** One caller's need for a token. It lasts through the retries and the replay of a call. */
@@ -14,7 +14,9 @@ export interface Need {
   rejected?: State | undefined;
   /** Wait for a login instead of failing with `login-required`. */
   hold?: boolean;
+  /** It is waiting for one now. */
   held?: boolean;
+  /** It comes from `refresh()`. */
   forced?: boolean;
 }
 

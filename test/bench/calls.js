@@ -52,13 +52,12 @@ const calls = {
   axios: async () => (await axios.get(url, { adapter: "fetch", headers })).data,
 };
 
-const CALLS = 2000;
+// Many short turns, so that all clients see the same machine, and share the garbage collector.
+const CALLS = 200;
 const samples = Object.fromEntries(Object.keys(calls).map((name) => [name, []]));
-for (let round = 0; round < 31; round++) {
+for (let round = 0; round < 401; round++) {
   for (const [name, call] of Object.entries(calls)) {
-    // Each starts with an empty heap, and does not pay for the garbage of the one before.
     await new Promise(setImmediate);
-    globalThis.gc();
     const start = performance.now();
     for (let i = 0; i < CALLS; i++) if ((await call()).id !== 1) throw new Error(`${name} failed`);
     samples[name].push(((performance.now() - start) * 1000) / CALLS);

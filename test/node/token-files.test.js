@@ -93,8 +93,8 @@ describe("a file written by hand or by another tool", () => {
     const { api, session, file, text } = await withFile("token: stale\n", options);
     await api("/me");
     expect(YAML.parse(text())).toMatchObject({ version: 1, token: `a1-${SECRET}` });
-    fs.writeFileSync(file, text().replace(/^token: .*/m, "token: pasted"));
-    expect((await session.getTokens()).access_token).toBe("pasted");
+    fs.writeFileSync(file, text().replace(/^token: .*/m, `token: new-a1-${SECRET}`));
+    expect((await session.getTokens()).access_token).toBe(`new-a1-${SECRET}`);
   });
 });
 

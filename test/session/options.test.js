@@ -28,6 +28,7 @@ test.each([
   ["defaultLifetime", () => session({ defaultLifetime: "1h" })],
   ["timeout", () => session({ timeout: Number.NaN })],
   ["event", () => session().on("loginRequired", () => {})],
+  ["listener", () => session().on("login")],
   ["endpoints", () => endpoints({})],
   ["login", () => endpoints({ login: "not a url" })],
   ["login", () => endpoints({ login: "localhost:3000/login" })],
