@@ -18,6 +18,8 @@ export function watchFile(path: string, onHint: () => void): FileWatch {
       if (watcher) return;
       const file = realPath(path);
       watcher = fs.watch(dirname(file), (_event, name) => {
+        // Deno forgets `unref` with each event.
+        setImmediate(() => watcher?.unref());
         if (!name || name === basename(file)) onHint();
       });
       watcher.on("error", () => (watcher = undefined)).unref();
