@@ -21,8 +21,9 @@ export default defineConfig({
   },
   test: {
     projects: [
-      project("main", ["test/**/*.test.js"], ["test/{firefox,package}/**"]),
+      project("main", ["test/**/*.test.js"], ["test/{firefox,package,playwright}/**"]),
       project("firefox", ["test/firefox/*.test.js"]),
+      project("workers", ["test/playwright/*.test.js"]),
       project("package", ["test/package/package.test.js"]),
       project("runtimes", ["test/package/runtimes.test.js"]),
     ],

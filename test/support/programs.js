@@ -19,6 +19,9 @@ export const CHROMIUM_FLAGS = [
   "--disable-gpu",
   "--disable-quic",
   "--no-first-run",
+  // The first two would start a process for the address bar of every context. This switch replaces
+  // Playwright's own, so the rest repeats what that turns off: background requests, above all.
+  "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,OptimizationHints,NetworkTimeServiceQuerying,AimEnabled,PreconnectToSearch,MediaRouter,Translate,HttpsUpgrades,LensOverlay,PaintHolding,DestroyProfileOnBrowserClose,AvoidUnnecessaryBeforeUnloadCheckSync,ThirdPartyStoragePartitioning,AvoidCorsURLLoaderRestartOnRedirect",
 ];
 
 export function onPath(command) {
