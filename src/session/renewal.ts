@@ -38,11 +38,20 @@ export function createRenewal(realm: Realm): (urgency: Urgency) => Promise<void>
   /** This realm's last claim. Finding it stored later means that giving it up failed. */
   let ownClaim: string | undefined;
 
-  /** Time is measured here, never read from the record: clocks differ and jump. */
-  async function isAbandoned({ id, holder, timeout }: Claim, watchedFrom: number) {
-    // A holder that is waiting for the storage to come back gets the grace period anew.
-    const lapses = Math.max(store.seenAt + timeout, watchedFrom) + GRACE;
-    if (id === ownClaim || !(performance.now() < lapses)) return true;
+  /**
+   * Waits for a change, and says how much longer the claim has now been seen past its timeout.
+   * Time is measured here, never read from the record: clocks differ and jump.
+   */
+  async function watch({ timeout }: Claim): Promise<number> {
+    const from = Math.max(performance.now(), store.seenAt + (timeout || 0));
+    await store.next(POLL);
+    // Time spent frozen does not count. The storage may have been down then, and the holder may
+    // be just about to store its result.
+    return Math.max(0, Math.min(performance.now() - from, 2 * POLL));
+  }
+
+  async function isAbandoned({ id, holder }: Claim, overdue: number) {
+    if (id === ownClaim || overdue >= GRACE) return true;
     // A claim that has only just been seen nearly always ends by itself.
     const isRecent = performance.now() < store.seenAt + POLL / 2;
     return !isRecent && holder && presence?.isGone(holder).catch(ignore);
@@ -123,7 +132,7 @@ export function createRenewal(realm: Realm): (urgency: Urgency) => Promise<void>
 
   return async (urgency) => {
     const stale = store.state;
-    const watchedFrom = performance.now();
+    let overdue = 0;
     let mayRestore = urgency === "forced" && !stale.tokens && !!realm.provider.cookie;
     // Taking the claim checks the record anyway. Any other decision needs a fresh one.
     if (stale.claim || stale.backoff || !canRefresh(realm, stale)) await store.sync();
@@ -131,11 +140,13 @@ export function createRenewal(realm: Realm): (urgency: Urgency) => Promise<void>
     while (sameIssue(store.state, stale)) {
       checkOpen(realm);
       const seen = store.state;
-      if (seen.claim && !(await isAbandoned(seen.claim, watchedFrom))) {
+      if (seen.claim && !(await isAbandoned(seen.claim, overdue))) {
         if (urgency === "early") return;
-        if (store.state === seen) await store.next(POLL);
+        if (store.state === seen) overdue += await watch(seen.claim);
+        if (store.state.claim?.id !== seen.claim.id) overdue = 0;
         continue;
       }
+      overdue = 0;
       if (store.state !== seen) continue;
 
       const wait = backoffLeft(realm);

@@ -188,7 +188,8 @@ export async function simulate({ realmCount, life, credentials, presence, steps 
     await clock.runUntil(calm + 2 * TIMEOUT);
     authority.life = undefined;
     await settle(realms[0], inRealm.loginAlice, "a call");
-    await clock.runUntil(clock.now + 1000);
+    // Long enough for the slowest hint, and the read that follows it.
+    await clock.runUntil(clock.now + 5000);
     for (const realm of realms) {
       const response = await settle(realm, inRealm.call, "the last call");
       if (response?.status !== 200) throw new Error("A realm did not recover");
