@@ -44,6 +44,17 @@ function* endlessly(list) {
   for (;;) yield* list;
 }
 
+// Too rare to leave to chance: a waiter is frozen through the outage that keeps the holder from
+// storing its tokens. The sweep moves the outage across the whole renewal.
+for (let pause = 0; pause <= 160; pause += 4) {
+  const steps = [
+    { action: "expire", target: 0, pause: 500 },
+    { action: "storageDown", target: 0, pause, duration: 20_000 },
+    { action: "freeze", target: 1, pause: 0, duration: 20_000 },
+  ];
+  await simulate({ realmCount: 2, steps }, endlessly([9]));
+}
+
 const result = await fc.check(
   fc.asyncProperty(schedule, fc.noShrink(delays), (it, rolls) => simulate(it, endlessly(rolls))),
   { numRuns, seed },
