@@ -17,6 +17,10 @@ export function checkChoice(name: string, value: unknown, ...choices: string[]):
   if (value !== undefined) check(choices.includes(value as string), name, choices.join(" or "));
 }
 
+export function checkKey(key: unknown): void {
+  check(key && typeof key === "string", "key", "a string");
+}
+
 export function checkFunction(name: string, value: unknown): void {
   check(value === undefined || typeof value === "function", name, "a function");
 }

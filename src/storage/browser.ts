@@ -1,8 +1,8 @@
 import { messageOf, TokenkeepError } from "../errors.js";
-import { check } from "../options.js";
+import { checkKey } from "../options.js";
 import { randomId } from "../random-id.js";
 import { ignore, unref } from "../wait.js";
-import type { Presence, TokenStorage } from "./contract.js";
+import type { Presence, StoredRecord, TokenStorage } from "./contract.js";
 import { memoryStorage } from "./memory.js";
 
 /** Options of `webStorage` and `indexedDbStorage`. */
@@ -11,10 +11,19 @@ export interface BrowserStorageOptions {
   key?: string | undefined;
 }
 
-export type Access = Pick<TokenStorage, "read" | "update">;
+/** What prompted a read: a message from a writer, a `storage` event, or the page waking up. */
+export type Hint = Partial<Pick<MessageEvent, "data"> & Pick<StorageEvent, "key" | "newValue">>;
+
+export interface Access extends Pick<TokenStorage, "update"> {
+  /** In answer to a hint, the record need only be as new as the write behind that hint. */
+  read(hint?: Hint): Promise<StoredRecord | undefined>;
+}
 
 export interface Reporter {
+  /** Tells this realm that the record may have changed. */
   hint(): void;
+  /** Tells every realm. */
+  broadcast(isInLocalStorage?: boolean): void;
   report(message: string): void;
 }
 
@@ -45,49 +54,48 @@ export function browserStorage(
   { key = "tokenkeep" }: BrowserStorageOptions,
   open: (key: string, reporter: Reporter) => Promise<Access>,
 ): TokenStorage {
-  check(key && typeof key === "string", "key", "a string");
-  const channelName = `tokenkeep:${kind}:${key}`;
-  const watchers = new Set<Reporter>();
+  checkKey(key);
+  const watchers = new Set<Omit<Reporter, "broadcast">>();
+  let isShared = true;
+  // Test environments and edge runtimes may have no BroadcastChannel.
+  const openChannel = () =>
+    isShared && globalThis.BroadcastChannel
+      ? new BroadcastChannel(`tokenkeep:${kind}:${key}`)
+      : undefined;
   const everyone: Reporter = {
     hint() {
       for (const watcher of watchers) watcher.hint();
+    },
+    broadcast(isInLocalStorage) {
+      const channel = openChannel();
+      channel?.postMessage(isInLocalStorage);
+      channel?.close();
     },
     report(message) {
       for (const watcher of watchers) watcher.report(message);
     },
   };
   let opened: Promise<Access> | undefined;
-  let isShared = true;
-  const access = () =>
+  const access = (): Promise<Access> =>
     (opened ??= open(key, everyone).catch((thrown) => {
       isShared = false;
       everyone.report(`${kind} is unavailable, so the session is in memory: ${messageOf(thrown)}`);
       return memoryStorage();
     }));
-  // Test environments and edge runtimes may have no BroadcastChannel.
-  const openChannel = () =>
-    isShared && globalThis.BroadcastChannel ? new BroadcastChannel(channelName) : undefined;
+  let lastHint: (Event & Hint) | undefined;
 
   return {
-    read: async () => (await access()).read(),
-    async update(change) {
-      let changed = false;
-      const record = await (await access()).update((current) => {
-        const next = change(current);
-        changed = !!next && next !== current;
-        return next;
-      });
-      const channel = changed ? openChannel() : undefined;
-      channel?.postMessage(0);
-      channel?.close();
-      return record;
-    },
+    // An event has a phase only while it is dispatched, and a read that begins then answers it.
+    read: async () => (await access()).read(lastHint?.eventPhase ? lastHint : undefined),
+    update: async (change) => (await access()).update(change),
     watch(onHint, onError) {
-      // A `storage` event matters only for a removal, which comes with no hint of its own.
-      const hint = (event?: Event) => (event as StorageEvent | undefined)?.newValue || onHint();
-      const watcher: Reporter = {
+      function hint(event?: Event & Hint): void {
+        lastHint = event;
+        if (!event?.key || event.key === key) onHint();
+      }
+      const watcher = {
         hint,
-        report: (message) => onError?.(new TokenkeepError("storage", message)),
+        report: (message: string) => onError?.(new TokenkeepError("storage", message)),
       };
       watchers.add(watcher);
       const listening = access().then(() => {

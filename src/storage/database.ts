@@ -1,4 +1,4 @@
-import { get, promisifyRequest, type UseStore, update } from "idb-keyval";
+import { get, promisifyRequest, type UseStore } from "idb-keyval";
 import type { Access } from "./browser.js";
 import type { StoredRecord } from "./contract.js";
 
@@ -13,6 +13,7 @@ export async function openDatabase(
   key: IDBValidKey,
   durability: IDBTransactionDurability,
   onLost: () => void,
+  onWrite?: () => void,
 ): Promise<Access> {
   async function connect(): Promise<IDBDatabase> {
     const request = indexedDB.open(DATABASE);
@@ -40,22 +41,19 @@ export async function openDatabase(
 
   return {
     read: () => get(key, store),
-    async update(change) {
-      let record: StoredRecord | undefined;
-      const unchanged = {};
-      await update<StoredRecord | undefined>(
-        key,
-        (current) => {
-          record = change(current) ?? current;
-          // idb-keyval would write the same value again, and wait for the disk.
-          if (record === current) throw unchanged;
-          return record;
-        },
-        store,
-      ).catch((thrown) => {
-        if (thrown !== unchanged) throw thrown;
-      });
-      return record;
-    },
+    // Not idb-keyval's `update`, which writes an unchanged value again and waits for the disk.
+    update: (change) =>
+      store("readwrite", async (records) => {
+        const current = await promisifyRequest<StoredRecord | undefined>(records.get(key));
+        const record = change(current) ?? current;
+        if (record === current) return record;
+        records.put(record, key);
+        // Left to itself, it commits a round trip later, and every other tab waits for that.
+        records.transaction.commit?.();
+        // A read that this prompts queues behind the transaction, and so sees the write.
+        onWrite?.();
+        await promisifyRequest(records.transaction);
+        return record;
+      }),
   };
 }

@@ -3,6 +3,7 @@ import {
   type Access,
   type BrowserStorageOptions,
   browserStorage,
+  type Hint,
   type Reporter,
 } from "./browser.js";
 import type { RecordChange, StoredRecord, TokenStorage } from "./contract.js";
@@ -23,11 +24,14 @@ type Ledger = {
 /** An old revision is nearly always lag. None at all is nearly always `localStorage.clear()`. */
 const PATIENCE = { lagging: 5000, cleared: 500 };
 
-async function openLocalStorage(key: string, { hint, report }: Reporter): Promise<Access> {
+async function openLocalStorage(key: string, reporter: Reporter): Promise<Access> {
+  const { report } = reporter;
   let text = localStorage.getItem(key);
   let corrupt: string | null = null;
   let givenUpOn = 0;
-  const ledgers = await openDatabase(["revision", key], "relaxed", hint).catch(() => {
+  /** As far as this tab has seen, the record is in the ledger and localStorage cannot be trusted. */
+  let hasOverflow = false;
+  const ledgers = await openDatabase(["revision", key], "relaxed", reporter.hint).catch(() => {
     report("IndexedDB is unavailable, so tabs that share localStorage may renew twice.");
     return memoryStorage();
   });
@@ -49,12 +53,14 @@ async function openLocalStorage(key: string, { hint, report }: Reporter): Promis
     }
   }
 
-  function save(record: StoredRecord, revision: number, hadRoom: boolean): Ledger {
+  function save(record: StoredRecord, revision: number): Ledger {
     try {
       localStorage.setItem(key, JSON.stringify({ ...record, revision }));
+      hasOverflow = false;
       return { revision };
     } catch {
-      if (hadRoom) report("localStorage is full or blocked. The session goes on without it.");
+      if (!hasOverflow) report("localStorage is full or blocked. The session goes on without it.");
+      hasOverflow = true;
     }
     try {
       // The spent tokens go. A marker stays if it fits, so that a later clear() is noticed.
@@ -83,8 +89,8 @@ async function openLocalStorage(key: string, { hint, report }: Reporter): Promis
   async function update(change: RecordChange): Promise<StoredRecord | undefined> {
     for (;;) {
       let record: StoredRecord | undefined;
+      let saved: Ledger | undefined;
       let awaited = 0;
-      let hasOverflow = false;
       await ledgers.update((ledger: Ledger = {}) => {
         const [shown, stored] = load();
         const latest = ledger.revision ?? 0;
@@ -96,10 +102,12 @@ async function openLocalStorage(key: string, { hint, report }: Reporter): Promis
         record = change(current) ?? current;
         if (record && record !== current) {
           // From the clock, so that revisions still grow after the ledger was reset or deleted.
-          return save(record, Math.max(latest + 1, shown + 1, Date.now()), !hasOverflow);
+          saved = save(record, Math.max(latest + 1, shown + 1, Date.now()));
+          return saved;
         }
         return shown < latest ? { revision: shown } : undefined;
       });
+      if (saved) reporter.broadcast(!saved.overflow);
       if (!awaited) return record;
       await catchUp(awaited);
       // Tabs that lost a race have nothing to write, and need not queue for a second turn.
@@ -109,8 +117,14 @@ async function openLocalStorage(key: string, { hint, report }: Reporter): Promis
   }
 
   /** Takes no turn among the writers, unless the ledger and localStorage disagree. */
-  async function read(): Promise<StoredRecord | undefined> {
+  async function read(hint?: Hint): Promise<StoredRecord | undefined> {
+    if (!hasOverflow && (hint?.data || hint?.newValue)) {
+      // This view may lag, but then a `storage` event is still to come, which is a hint too.
+      const [, stored] = load();
+      if (Object.keys(stored ?? {}).length) return stored;
+    }
     const { revision = 0, overflow }: Ledger = (await ledgers.read()) ?? {};
+    hasOverflow = !!overflow;
     await catchUp(revision);
     const [shown, stored] = load();
     return shown === revision ? (overflow ?? stored) : update(() => undefined);

@@ -114,6 +114,32 @@ test("localStorage.clear() logs every tab out", async ({ openTabs }) => {
   await expect.poll(() => tabs[1].ask("status")).toBe("logged-out");
 });
 
+test("when broadcasts are lost, a login and a logout still reach tabs on localStorage", async ({
+  openTabs,
+}) => {
+  const before = () => {
+    BroadcastChannel.prototype.postMessage = () => {};
+  };
+  const [first, second] = await openTabs(2, { storage: "webStorage", before });
+  await first.ask("session", "login", ALICE);
+  await expect.poll(() => second.ask("status")).toBe("logged-in");
+  await first.ask("session", "logout");
+  await expect.poll(() => second.ask("status")).toBe("logged-out");
+});
+
+test("a logout reaches the other tabs while localStorage takes no write", async ({ openTabs }) => {
+  const [first, second] = await openTabs(2, { storage: "webStorage" });
+  await first.ask("session", "login", ALICE);
+  await expect.poll(() => second.ask("status")).toBe("logged-in");
+  await first.page.evaluate(() => {
+    Storage.prototype.setItem = Storage.prototype.removeItem = () => {
+      throw new DOMException("Denied", "SecurityError");
+    };
+  });
+  await first.ask("session", "logout");
+  await expect.poll(() => second.ask("status")).toBe("logged-out");
+});
+
 test("when localStorage throws on access, the session goes on in memory", async ({
   openTabs,
   server,
