@@ -1,10 +1,12 @@
+import { formEncode } from "./http/url.js";
+
 /** Hides each secret in `text`: as it is, and as a URL, a form or JSON spells it. */
 export function mask(text: string, secrets: unknown[]): string {
   const spellings = secrets
     .filter((secret) => secret)
     .map(String)
     .flatMap((secret) => {
-      const form = `${new URLSearchParams({ "": secret })}`.slice(1);
+      const form = formEncode(secret);
       const url = encodeURIComponent(decodeURIComponent(form.replaceAll("+", " ")));
       return [secret, form, url, JSON.stringify(secret).slice(1, -1)];
     })

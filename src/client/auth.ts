@@ -1,7 +1,7 @@
 import { TokenkeepError } from "../errors.js";
 import { discard, isStream } from "../http/body.js";
 import type { Fetch } from "../http/fetch.js";
-import { checkURL, parseURL } from "../http/url.js";
+import { checkURL, pageURL, parseURL } from "../http/url.js";
 import { check } from "../options.js";
 import { internalsOf } from "../session/session.js";
 import { type State, sameIssue } from "../session/state.js";
@@ -41,7 +41,9 @@ export function withAuth(options: ClientOptions, next: Fetch): Send {
   const attach = createAttacher(options.attach, session.realm);
 
   function isOurs(url: string): boolean {
-    if (prefixes.some((prefix) => url.startsWith(prefix))) return true;
+    // Spares most calls the URL parser. A plain path stays on the origin that it resolves against.
+    const absolute = (/^\/\w/.test(url) && pageURL()) || url;
+    if (prefixes.some((prefix) => absolute.startsWith(prefix))) return true;
     const parsed = parseURL(url);
     return !!parsed && origins.includes(parsed.origin) && !parsed.username && !parsed.password;
   }
@@ -51,12 +53,14 @@ export function withAuth(options: ClientOptions, next: Fetch): Send {
     let causedRenewal = false;
     for (;;) {
       let state: State = session.ready(call) ?? (await session.obtain(call));
-      const freshen = async (url: string, init: CallInit): Promise<[string, CallInit]> => {
-        if (session.ready(call) || !isOurs(url)) return [url, init];
-        state = await session.obtain(call);
-        return attach.sign(url, init, state.tokens?.access_token);
-      };
-      const response = await attach.send(next, call, state, call.init.use && freshen);
+      const freshen: CallInit["freshen"] =
+        call.init.use &&
+        (async (url, init) => {
+          if (session.ready(call) || !isOurs(url)) return [url, init];
+          state = await session.obtain(call);
+          return attach.sign(url, init, state.tokens?.access_token);
+        });
+      const response = await attach.send(next, call, state, freshen);
       if (response.status > 399) sentWith.set(response, state.tokens?.access_token);
       if (!(isExpired ? await askIsExpired(isExpired, response, call) : isUnauthorized(response))) {
         guard.accepted(call, causedRenewal);

@@ -1,5 +1,5 @@
 import { TokenkeepError } from "../errors.js";
-import { parseURL } from "../http/url.js";
+import { targetOf } from "../http/url.js";
 import { check, checkNumber } from "../options.js";
 import type { Middleware } from "./options.js";
 
@@ -62,7 +62,7 @@ export function circuitBreaker({
   }
 
   return (next) => async (input, init) => {
-    const origin = `${parseURL((input as Request).url ?? input)?.origin}`;
+    const origin = `${targetOf(input)?.origin}`;
     const circuit = circuits.get(origin) ?? { slices: [] };
     circuits.set(origin, circuit);
     const isProbe = circuit.openUntil !== undefined;

@@ -1,6 +1,6 @@
 import { discard, isStream } from "./body.js";
 import type { Fetch } from "./fetch.js";
-import { parseURL } from "./url.js";
+import { parseURL, targetOf } from "./url.js";
 
 /**
  * Follows redirects only within the request's origin, because `fetch` would carry a body or a
@@ -13,7 +13,7 @@ export async function fetchWithinOrigin(
   leave?: Fetch,
 ): Promise<Response> {
   if (init.redirect && init.redirect !== "follow") return send(input, init);
-  let url = parseURL((input as Request).url ?? input);
+  let url = targetOf(input);
   // A browser hides where a redirect leads, but it can enforce the page's own origin itself.
   if (url && url.origin === globalThis.origin) return send(input, { ...init, mode: "same-origin" });
   for (let hops = 0; ; hops++) {

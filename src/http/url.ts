@@ -13,6 +13,16 @@ export function parseURL(url: string | URL, base = pageURL()): URL | undefined {
   }
 }
 
+/** Where the first argument of `fetch` points. */
+export function targetOf(input: string | URL | Request): URL | undefined {
+  return parseURL((input as Request).url ?? input);
+}
+
+/** As a form spells a value, which differs from `encodeURIComponent`. */
+export function formEncode(text: string): string {
+  return `${new URLSearchParams({ "": text })}`.slice(1);
+}
+
 /** Resolves a URL option, which in a browser may be relative. */
 export function checkURL(name: string, url: string | URL, base?: string): URL {
   const parsed = (typeof url === "string" || url instanceof URL) && url && parseURL(url, base);

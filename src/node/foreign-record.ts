@@ -1,8 +1,9 @@
 import { fieldsOf } from "../providers/fields.js";
 import {
+  type Found,
   fieldNameOf,
   findTokens,
-  readGrant,
+  toGrant,
   VALID_TOKEN,
   withoutScheme,
 } from "../providers/reader.js";
@@ -40,9 +41,12 @@ function wasEdited(file: StoredRecord, mirrors: Mirrors): boolean {
 
 function readForeign(content: unknown, modified: number): Adopted {
   const fields = isRecord(content) ? content : {};
-  const grant = readGrant(content);
-  const { access, refresh } = findTokens(fieldsOf(fields));
+  const all = fieldsOf(content);
+  const found = findTokens(all);
+  const grant = toGrant(all, found);
   if (!grant && !isRecord(content)) throw new Error("It holds neither a record nor a token.");
+  // A bare token or a list is replaced by a record, so it has no fields to keep in step.
+  const { access, refresh }: Found = isRecord(content) ? found : {};
   if (!grant && !refresh) return { record: fields, mirrors: {} };
   const mirrors: Mirrors = {};
   if (access && `${access.path}` !== "access_token") mirrors.access_token = access.path;

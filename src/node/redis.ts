@@ -1,7 +1,7 @@
 import { messageOf, TokenkeepError } from "../errors.js";
-import { check } from "../options.js";
+import { checkKey } from "../options.js";
 import { randomId } from "../random-id.js";
-import { type Bookkeeping, FORMAT_VERSION } from "../session/state.js";
+import { shiftClock } from "../session/state.js";
 import type { StoredRecord, TokenStorage } from "../storage/contract.js";
 import { within } from "../wait.js";
 import { isRecord } from "./foreign-record.js";
@@ -30,26 +30,6 @@ return 1`;
 /** Both libraries would queue a command for as long as Redis is down. */
 const COMMAND_TIMEOUT = 4000;
 
-/** Moves every instant in a record. They are stored on Redis's clock, since hosts' clocks differ. */
-function shift(record: StoredRecord, ms: number): StoredRecord {
-  if (!ms || record.version !== FORMAT_VERSION) return record;
-  const { expires_at, tokenkeep } = record as { expires_at?: unknown; tokenkeep?: Bookkeeping };
-  const { issued, expires, backoff } = tokenkeep ?? {};
-  const moved = { ...record };
-  if (typeof expires_at === "number") {
-    const exact =
-      expires && Math.floor(expires / 1000) === expires_at ? expires : expires_at * 1000;
-    moved.expires_at = Math.floor((exact + ms) / 1000);
-  }
-  moved.tokenkeep = {
-    ...tokenkeep,
-    issued: issued && issued + ms,
-    expires: expires && expires + ms,
-    backoff: backoff && { ...backoff, from: backoff.from + ms },
-  };
-  return moved;
-}
-
 /**
  * Keeps tokens in Redis, shared by processes on any number of machines.
  *
@@ -59,9 +39,9 @@ function shift(record: StoredRecord, ms: number): StoredRecord {
 export function redisStorage(client: RedisClient, options: RedisStorageOptions = {}): TokenStorage {
   const redis = adaptRedis(client);
   const { key = "tokenkeep" } = options;
-  check(key && typeof key === "string", "key", "a string");
+  checkKey(key);
   const channel = `tokenkeep:${key}`;
-  /** Redis's clock minus ours. */
+  /** Redis's clock minus ours. Instants are stored on Redis's, since hosts' clocks differ. */
   let offset = 0;
 
   const fault = (problem: string) =>
@@ -91,7 +71,7 @@ export function redisStorage(client: RedisClient, options: RedisStorageOptions =
     offset = Math.max(time - Date.now() - 2, Math.min(offset, time - sentAt + 2));
     if (!text) return [text];
     const { revision: _, ...record } = parse(text);
-    return [text, shift(record, -offset)];
+    return [text, shiftClock(record, -offset)];
   }
 
   return {
@@ -101,7 +81,7 @@ export function redisStorage(client: RedisClient, options: RedisStorageOptions =
         const [text, record] = await load();
         const next = change(record) ?? record;
         if (!next || next === record) return record;
-        const written = JSON.stringify({ ...shift(next, offset), revision: randomId() });
+        const written = JSON.stringify({ ...shiftClock(next, offset), revision: randomId() });
         if (Number(await run(SWAP, text, written, channel))) return next;
       }
     },

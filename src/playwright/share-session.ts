@@ -1,6 +1,6 @@
 import type { BrowserContext, Request, Route } from "@playwright/test";
 import { checkURL } from "../http/url.js";
-import { check, checkChoice } from "../options.js";
+import { checkChoice, checkKey } from "../options.js";
 import { randomId } from "../random-id.js";
 import { internalsOf, type Session } from "../session/session.js";
 import { type State, toRecord } from "../session/state.js";
@@ -56,7 +56,7 @@ export async function share(
   const logoutURL = options.logoutURL && checkURL("logoutURL", options.logoutURL, origin);
   const { storage, key = "tokenkeep", reply = (tokens) => tokens } = options;
   checkChoice("storage", storage ?? null, "indexedDB", "localStorage");
-  check(key && typeof key === "string", "key", "a string");
+  checkKey(key);
 
   const loan = createLoan(options.session, faults);
   const accessTokens = new Set<string>();

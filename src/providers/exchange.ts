@@ -2,7 +2,7 @@ import { messageOf } from "../errors.js";
 import { parseText, type Reply, readBody } from "../http/body.js";
 import { type Fetch, globalFetch } from "../http/fetch.js";
 import { fetchWithinOrigin } from "../http/redirects.js";
-import { pageURL, parseURL } from "../http/url.js";
+import { pageURL, targetOf } from "../http/url.js";
 import { check } from "../options.js";
 import { sleep, within } from "../wait.js";
 import { type Failure, interpret, type Outcome, quote } from "./outcome.js";
@@ -73,7 +73,7 @@ export async function exchange(backend: Backend, request: TokenRequest): Promise
       "set to use cookies outside a browser",
     );
     const fetch: Fetch = (input, init) => {
-      const url = parseURL((input as Request).url ?? input);
+      const url = targetOf(input);
       if (url) source = `The ${kind} at ${url.origin}${quote(url.pathname, secrets())}`;
       return fetchWithinOrigin(send, input, { signal, ...init });
     };

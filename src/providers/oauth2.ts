@@ -1,4 +1,4 @@
-import { checkURL } from "../http/url.js";
+import { checkURL, formEncode } from "../http/url.js";
 import { check, checkChoice } from "../options.js";
 import type { Provider, ProviderContext, ReplyOptions } from "./provider.js";
 
@@ -46,10 +46,6 @@ function grantFor(credentials: Form, scope: string | undefined): Form {
     "{}, { username, password } or { code, codeVerifier, redirectUri }",
   );
   return { grant_type: "client_credentials", scope };
-}
-
-function formEncode(text: string): string {
-  return `${new URLSearchParams({ "": text })}`.slice(1);
 }
 
 /**

@@ -55,13 +55,14 @@ export function interpret(
     fields = fieldsOf(body);
     const refused = attempt(() => provider.isRefused?.(reply));
     const ok = status > 199 && status < 300 && !refused;
-    const picked = ok && provider.read ? attempt(() => provider.read?.(body, reply)) : body;
+    const picked =
+      ok && provider.read ? fieldsOf(attempt(() => provider.read?.(body, reply))) : fields;
     code = refused ? "login-refused" : classify(reply, fields, isLogin);
 
     let grant: Grant | undefined;
     if (provider.cookie !== "session") grant = ok ? readGrant(picked, headers) : undefined;
     else if (!code || (ok && refused === false))
-      grant = { access: "", ...findExpiry(fieldsOf(picked), { path: [], value: "" }) };
+      grant = { access: "", ...findExpiry(picked, { path: [], value: "" }) };
     if (grant) {
       const instant = grant.instant && grant.instant + Date.now() - serverTime(headers);
       return { ...grant, instant };

@@ -88,7 +88,12 @@ function pick(fields: Field[], names: RegExp[]): Field | undefined {
 }
 
 /** Where the tokens are among the fields of a reply. */
-export function findTokens(fields: Field[]): { access?: Field; refresh?: Field } {
+export interface Found {
+  access?: Field | undefined;
+  refresh?: Field | undefined;
+}
+
+export function findTokens(fields: Field[]): Found {
   const all = candidatesIn(fields);
   // A user's profile may list the tokens of linked accounts.
   const own = all.filter(
@@ -106,15 +111,18 @@ export function fieldNameOf({ path }: Field): string {
 }
 
 /** The tokens in a reply's body or headers, or `undefined` if there is no access token. */
-export function readGrant(body: unknown, headers?: Headers): Grant | undefined {
-  const fields = fieldsOf(body);
+export function readGrant(fields: Field[], headers: Headers): Grant | undefined {
   let { access, refresh } = findTokens(fields);
   if (!access || access.name === "idtoken") {
-    const named = [...(headers ?? [])].filter(([name]) => /token|^authorization/.test(name));
+    const named = [...headers].filter(([name]) => /token|^authorization/.test(name));
     const sent = findTokens(fieldsOf(Object.fromEntries(named)));
     access = sent.access ?? access;
     refresh ??= sent.refresh && { ...sent.refresh, path: ["refresh_token"] };
   }
+  return toGrant(fields, { access, refresh });
+}
+
+export function toGrant(fields: Field[], { access, refresh }: Found): Grant | undefined {
   if (!access) return undefined;
   if (!VALID_TOKEN.test(access.value as string)) {
     throw new TokenkeepError("bad-token-reply", "The token has characters unfit for a header.");

@@ -52,6 +52,11 @@ export interface State extends Bookkeeping {
   tokens?: Tokens | undefined;
 }
 
+/** `expires_at` has the last word, since people and other tools edit it. */
+function exactExpiry(seconds: number, expires = Number.NaN): number {
+  return Math.floor(expires / 1000) === seconds ? expires : seconds * 1000;
+}
+
 export function toState(record: StoredRecord | undefined): State {
   const { version, access_token, refresh_token, expires_at, tokenkeep } = record ?? {};
   if (!(Number(version ?? 0) <= FORMAT_VERSION)) {
@@ -70,10 +75,7 @@ export function toState(record: StoredRecord | undefined): State {
     state.tokens = { access_token: hasAccess ? access_token : "", expires_at: seconds };
     if (hasRefresh) state.tokens.refresh_token = refresh_token;
     state.ended = undefined;
-    // `expires_at` has the last word, since people and other tools edit it.
-    if (Math.floor(Number(state.expires) / 1000) !== seconds) {
-      state.expires = seconds === null ? undefined : seconds * 1000;
-    }
+    state.expires = seconds === null ? undefined : exactExpiry(seconds, state.expires);
   }
   return state;
 }
@@ -83,6 +85,24 @@ export function toRecord({ tokens, ...tokenkeep }: State, previous?: StoredRecor
   const cleared = { access_token: undefined, refresh_token: undefined, expires_at: undefined };
   const ours = { version: FORMAT_VERSION, ...cleared, ...tokens, tokenkeep };
   return JSON.parse(JSON.stringify({ ...previous, ...ours }));
+}
+
+/** Moves every instant in a record, to put it on another machine's clock. */
+export function shiftClock(record: StoredRecord, ms: number): StoredRecord {
+  if (!ms || record.version !== FORMAT_VERSION) return record;
+  const { expires_at, tokenkeep } = record as { expires_at?: unknown; tokenkeep?: Bookkeeping };
+  const { issued, expires, backoff } = tokenkeep ?? {};
+  const moved = { ...record };
+  if (typeof expires_at === "number") {
+    moved.expires_at = Math.floor((exactExpiry(expires_at, expires) + ms) / 1000);
+  }
+  moved.tokenkeep = {
+    ...tokenkeep,
+    issued: issued && issued + ms,
+    expires: expires && expires + ms,
+    backoff: backoff && { ...backoff, from: backoff.from + ms },
+  };
+  return moved;
 }
 
 /** Whether two states hold the same issue of tokens, or the same absence of them. */

@@ -97,7 +97,7 @@ test("a Web Worker shares an IndexedDB session with its page", async ({ openTabs
   expect(server.counts).toMatchObject({ refreshes: 1, reuses: 0 });
 });
 
-test("relative URLs resolve against the page, whose origin gets the token", async ({
+test("relative URLs resolve against the page, whose origin alone gets the token", async ({
   context,
   server,
   site,
@@ -123,4 +123,13 @@ test("relative URLs resolve against the page, whose origin gets the token", asyn
     return globalThis.ask("calls");
   }, ALICE);
   expect(users).toEqual(["alice"]);
+
+  await page.evaluate(async (other) => {
+    const { host } = new URL(other);
+    const call = (path) => globalThis.ask("calls", 1, 0, path);
+    for (const start of ["//", "/\\", "/\t/"]) await call(`${start}${host}/elsewhere`);
+    document.head.append(Object.assign(document.createElement("base"), { href: other }));
+    await call("/elsewhere");
+  }, site.url);
+  expect(site.to("/elsewhere").map(({ bearer }) => bearer)).toEqual(Array(4).fill(undefined));
 });
