@@ -33,6 +33,14 @@ async function hideQuery(sending: Promise<Response>, name: string): Promise<Resp
   }
 }
 
+/** A loop, because a spread is slow on ofetch's options: it has deleted keys from them. */
+function copyOf(init: CallInit): CallInit {
+  const copy: Record<string, unknown> = {};
+  for (const name in init) copy[name] = init[name as keyof CallInit];
+  copy.headers = new Headers(init.headers);
+  return copy as CallInit;
+}
+
 export function createAttacher(attach: Attach | undefined, { cookies, provider }: Realm): Attacher {
   const {
     query,
@@ -46,7 +54,7 @@ export function createAttacher(attach: Attach | undefined, { cookies, provider }
   const prefix = scheme && `${scheme} `;
 
   const sign: Attacher["sign"] = (url, original, token) => {
-    const init = { ...original, headers: new Headers(original.headers) };
+    const init = copyOf(original);
     if (provider.cookie === "session" && init.credentials !== "omit") init.credentials = "include";
     if (token && !query) init.headers.set(header, prefix + token);
     if (!token || !query) return [url, init];

@@ -5,9 +5,14 @@ import { printTable, verdict } from "./report.js";
 const folder = fileURLToPath(new URL(".", import.meta.url));
 const IMPORTS = {
   tokenkeep: { "../../dist/index.js": CORE },
-  "its three dependencies alone": {
+  "  createSession alone": { "../../dist/index.js": ["createSession"] },
+  "  createSession and bare ofetch": {
+    "../../dist/index.js": ["createSession"],
     ofetch: ["createFetch"],
-    "idb-keyval": ["get", "update"],
+  },
+  "  its three dependencies alone": {
+    ofetch: ["createFetch"],
+    "idb-keyval": ["get", "promisifyRequest"],
     mitt: ["default"],
   },
   "oidc-client-ts": { "oidc-client-ts": ["UserManager"] },

@@ -10,6 +10,8 @@ import { median, printTable, verdict } from "./report.js";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 1000);
 const TOKEN_LATENCY = 30;
+/** Spread over the whole run, since a machine's speed drifts and a new browser is still busy. */
+const TIMED_ROUNDS = 500;
 const CONTENDERS = [
   ["tokenkeep, IndexedDB", "tokenkeep", "/", ROUNDS],
   ["tokenkeep, localStorage", "tokenkeep", "/localStorage", ROUNDS],
@@ -100,12 +102,14 @@ async function measure(browser, [name, file, path, rounds]) {
 
   const [times, floors] = [[], []];
   let losses = 0;
+  let reuses = 0;
   for (let round = 0; round < rounds; round++) {
     const { took, failed, lost } = await meetExpiry();
     if (lost || failed) {
       losses++;
+      if (lost) reuses++;
       await logIn();
-    } else if (times.length < 100) {
+    } else if (round % Math.ceil(rounds / TIMED_ROUNDS) === 0) {
       // In the same tabs and the same minute, so that both see the same machine.
       times.push(took);
       floors.push((await burst(true)).took + TOKEN_LATENCY);
@@ -123,6 +127,7 @@ async function measure(browser, [name, file, path, rounds]) {
   return [
     name,
     `${losses} of ${Math.ceil(rounds)}`,
+    reuses,
     ...timing,
     file === "tokenkeep" ? targets.join("; ") : "",
   ];
@@ -136,7 +141,7 @@ const rows = [];
 for (const contender of CONTENDERS) rows.push(await measure(browser, contender));
 printTable(
   `8 tabs × 5 calls meet an expiry (Chromium ${browser.version()})`,
-  ["Library", "Logins lost", "Median ms", "Floor ms", "× floor", "Target"],
+  ["Library", "Logins lost", "By a reuse", "Median ms", "Floor ms", "× floor", "Target"],
   rows,
 );
 console.log("\nServers with a reuse grace period, such as Supabase's own, hide these losses.");
