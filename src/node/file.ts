@@ -27,7 +27,7 @@ export interface FileStorageOptions {
 
 const JSON_FORMAT: FileFormat = {
   // Anything else may be a token on its own.
-  parse: (text) => (/^[{["]/.test(text.trim()) ? JSON.parse(text) : text),
+  parse: (text) => (/^\s*["[]|{/.test(text) ? JSON.parse(text) : text),
   stringify: (record) => `${JSON.stringify(record, null, 2)}\n`,
 };
 

@@ -1,4 +1,4 @@
-import type { Field } from "./fields.js";
+import { type Field, isAbove } from "./fields.js";
 import { claimsOf } from "./jwt.js";
 
 /** Both in milliseconds. The instant is on the server's clock. */
@@ -21,13 +21,12 @@ export function findExpiry(fields: Field[], token: Pick<Field, "path" | "value">
   let guess: number | undefined;
 
   // Deeper fields come later and win: they are nearer to the token.
-  for (const { name, path, value } of fields) {
-    const [matched, prefix, span, relative, utc, namedUnit] = NAME.exec(name) ?? [];
+  for (const field of fields) {
+    const [matched, prefix, span, relative, utc, namedUnit] = NAME.exec(field.name) ?? [];
     // An expiry in another branch is the user's, the password's or the refresh token's.
-    const isAbove = path.slice(0, -1).every((key, depth) => key === token.path[depth]);
-    if (!matched || !(isAbove || prefix?.startsWith("access"))) continue;
+    if (!matched || !(isAbove(field, token) || prefix?.startsWith("access"))) continue;
 
-    const text = `${value}`.trim() + (utc ? "Z" : "");
+    const text = `${field.value}`.trim() + (utc ? "Z" : "");
     const [, digits, unit = namedUnit] =
       /^([\d.]+) ?(?:(ms|s|m(?!o)|h|d)[a-z]*)?Z?$/.exec(text) ?? [];
     const amount = Number(digits);

@@ -46,6 +46,11 @@ export function fieldsOf(reply: unknown): Field[] {
   return fields;
 }
 
+/** Whether `field` is in the same object as `other`, or in one around it. */
+export function isAbove(field: Field, other: Pick<Field, "path">): boolean {
+  return field.path.slice(0, -1).every((key, depth) => key === other.path[depth]);
+}
+
 /** The values that no message may repeat. */
 export function secretsIn(fields: Field[]): unknown[] {
   return fields

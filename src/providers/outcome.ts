@@ -1,6 +1,6 @@
 import { messageOf } from "../errors.js";
 import { type Reply, TOO_LARGE } from "../http/body.js";
-import { retryAfter, serverTime } from "../http/retry-after.js";
+import { clockOffset, retryAfter } from "../http/retry-after.js";
 import { mask } from "../mask.js";
 import { findExpiry } from "./expiry.js";
 import { type Field, fieldsOf, secretsIn } from "./fields.js";
@@ -64,7 +64,7 @@ export function interpret(
     else if (!code || (ok && refused === false))
       grant = { access: "", ...findExpiry(picked, { path: [], value: "" }) };
     if (grant) {
-      const instant = grant.instant && grant.instant + Date.now() - serverTime(headers);
+      const instant = grant.instant && grant.instant + clockOffset(headers);
       return { ...grant, instant };
     }
 
@@ -79,7 +79,7 @@ export function interpret(
   const names = fields.slice(0, 20).map(({ path }) => path.join("."));
   // Text alone in a 2xx reply may be a token of a kind that the reader does not know.
   const words = typeof body === "string" && !code ? "" : explanationIn(fields);
-  const said = isPage(body) ? "an HTML page" : quote(words, hidden);
+  const said = isPage(body) ? "an HTML page" : body ? quote(words, hidden) : "an empty body";
   const advice = code
     ? ""
     : ` ${problem} Fields seen: ${quote(names.join(", "), hidden) || "none"}. The provider's \`read\` option can pick the token.`;

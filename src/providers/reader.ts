@@ -1,6 +1,6 @@
 import { TokenkeepError } from "../errors.js";
 import { type Expiry, findExpiry } from "./expiry.js";
-import { type Field, fieldsOf, normalize } from "./fields.js";
+import { type Field, fieldsOf, isAbove, normalize } from "./fields.js";
 import { claimsOf } from "./jwt.js";
 
 /** What a token reply holds. */
@@ -14,9 +14,9 @@ const UNNAMED = /^(data|result|payload|key|)$/;
 /** Names of the access token, best first. Only a listed name is taken, so a near miss never is. */
 const ACCESS = [
   /^(x|oauth2?|jwt|new)?accesstoken$/,
-  /^x?(auth|authentication|authorization|bearer|jwt)?token$|^(jwt|bearer|authorization)$/,
-  /^(api|app|user|login|session|client|security)(access)?token$|^access(jwt)?$/,
-  /^idtoken$/,
+  /^x?(auth|authentication|authorization|bearer|jwt)?token(value)?$|^(jwt|bearer|authorization)$/,
+  /^(api|app|user|tenant|login|session|client|security)(access)?token$|^access(jwt)?$/,
+  /^(idtoken|sessionjwt)$/,
   UNNAMED,
 ];
 const REFRESH = [/^(x|oauth2?|jwt|new)?refreshtoken$/, /^(refresh(jwt)?|renew(al)?token)$/];
@@ -35,36 +35,35 @@ function looksLikeToken(text: string): boolean {
   return isRandom || !!claimsOf(text);
 }
 
-/** What the other fields of an object say about a token in it. */
-function notesOn(fields: Field[]): { besideRefresh: Set<object>; unfinished: Set<object> } {
-  const ownersOf = (pattern: RegExp) =>
-    new Set(
-      fields.flatMap(({ name, value, owner }) => (pattern.test(`${name}=${value}`) ? owner : [])),
-    );
-  return {
-    besideRefresh: ownersOf(/^refresh(token)?=/),
-    unfinished: ownersOf(
-      /^(?=\w*(requir|need))\w*(mfa|2fa|twofactor|otp)\w*=true|^(token)?type=\S*(mfa|2fa|otp|reset|csrf)/i,
-    ),
-  };
-}
+/** Fields which say that a token beside or below them is not a finished login's. */
+const UNFINISHED =
+  /^(?=\w*(requir|need))\w*(mfa|2fa|twofactor|otp)\w*=true|=(mfa|2fa|two.?factor|otp).?requir|^(token)?type=\S*(mfa|2fa|otp|reset|csrf)|^(is)?success=false/i;
 
 /** The text fields that could be tokens, each named for what it is for. */
 function candidatesIn(fields: Field[]): Field[] {
-  const { besideRefresh, unfinished } = notesOn(fields);
+  const objection = fields.find(({ name, value }) => UNFINISHED.test(`${name}=${value}`));
+  const besideRefresh = new Set(
+    fields.flatMap(({ name, owner }) => (/^refresh(token)?$/.test(name) ? owner : [])),
+  );
   return fields.flatMap((field) => {
-    if (typeof field.value !== "string") return [];
     const { parent, owner, path } = field;
+    // Under `errors`, a field named for a token holds a complaint about it.
+    if (typeof field.value !== "string" || /(^|,)errors?,/i.test(`${path}`)) return [];
     const value = withoutScheme(field.value);
     let { name } = field;
     // Beside a refresh token it is the access token, whatever the envelope is called.
     if (!besideRefresh.has(owner)) {
       if (name === "access" && /^[a-z_ ]{3,}$/i.test(value)) return [];
       if (/^((jwt)?token(value)?|value|jwt|data|key)$/.test(name)) {
-        if (unfinished.has(owner) || OTHER_PURPOSE.test(normalize(`${path}`))) return [];
-        // In `{ refresh: { token } }`, the object's name is the one that counts.
-        if (/^(access|refresh|id|auth|)token$/.test(parent)) name = parent;
-        if (/^(access|refresh)$/.test(parent)) name = `${parent}token`;
+        if (objection && isAbove(objection, field)) return [];
+        if (OTHER_PURPOSE.test(normalize(`${path}`))) return [];
+        // In `{ refresh: { token } }` and `{ type: "refresh", token }`, the object says which it is.
+        const { type } = owner as { type?: unknown };
+        const label = typeof type === "string" ? normalize(type) : "";
+        const role = /^(access|refresh)(token)?$/.exec(label)?.[1] ?? parent;
+        if (name === "value" && label === "bearer") name = "token";
+        if (/^(access|refresh|id|auth|)token$/.test(role)) name = role;
+        if (/^(access|refresh)$/.test(role)) name = `${role}token`;
       }
     }
     const isToken = UNNAMED.test(name)

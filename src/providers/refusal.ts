@@ -5,7 +5,7 @@ import type { Field } from "./fields.js";
 export type Verdict = "login-refused" | "auth-unavailable" | "bad-token-reply";
 
 export function isPage(body: unknown): boolean {
-  return typeof body === "string" && body.startsWith("<");
+  return typeof body === "string" && /^<|<html/i.test(body);
 }
 
 /** The server's own words for what went wrong. Not yet masked. */
@@ -16,6 +16,9 @@ export function explanationIn(fields: Field[]): string {
   return [...new Set(words)].slice(0, 4).join(": ");
 }
 
+/** Not "try again later", which servers also say of a wrong password. */
+const OUTAGE =
+  /(temporarily|service).?unavailable|server_error|internal.server.error|rate.?(limit|exceed)|too.?many.?requests|throttl|slow.?down/i;
 const FINE = /^(0+|20\d+|ok|true|false|null|undefined|)$|\bsucce|成功/i;
 
 /** Whether a field of the body says "no", whatever the HTTP status. */
@@ -38,12 +41,7 @@ export function classify(
 ): Verdict | undefined {
   const words = explanationIn(fields);
   const isOutage = (code: unknown) => /^(408|409|425|429|5\d\d)$/.test(`${code}`);
-  if (
-    isOutage(status) ||
-    /temporarily.unavailable|server_error|rate.?limit|too.many.requests/i.test(words)
-  ) {
-    return "auth-unavailable";
-  }
+  if (isOutage(status) || OUTAGE.test(words)) return "auth-unavailable";
   // A portal or a firewall does not speak for the server.
   if (isPage(body)) return "bad-token-reply";
   if ([400, 401, 403, 422].includes(status)) return "login-refused";

@@ -35,6 +35,8 @@ describe("a refresh", () => {
     { body: "error=bad_refresh_token&error_description=No" },
     { body: { code: 4001, msg: "登录过期" } },
     { body: { success: false } },
+    { body: { success: false, data: { token: "echoed" } } },
+    { body: { errors: { access_token: "invalid", refresh_token: "expired" } } },
     { body: { code: "TOKEN_EXPIRED" } },
     { body: { status: 401, message: "No" } },
     { body: { status: "error" } },
@@ -51,6 +53,12 @@ describe("a refresh", () => {
     ...[200, 400].map((status) => ({ status, body: { error: "temporarily_unavailable" } })),
     { body: { code: 503, msg: "Busy" } },
     { status: 403, body: { message: "API rate limit exceeded" } },
+    { status: 400, body: { message: "Rate exceeded" } },
+    { status: 400, body: { error: "TooManyRequests" } },
+    { status: 400, body: { error: "slow_down" } },
+    { status: 403, body: { error: "Request was throttled" } },
+    { body: { ok: false, error: "service_unavailable" } },
+    { body: { error: "Internal Server Error" } },
     page(502),
   ])("meets an outage in %j", async (reply) => {
     const { error, ...result } = await refreshAnswered(reply);
@@ -60,6 +68,7 @@ describe("a refresh", () => {
 
   test.each([
     ...[200, 401, 403].map((status) => [page(status), `got ${status}: an HTML page`]),
+    [{ status: 403, body: "Blocked\n<html>Hi" }, "got 403: an HTML page"],
     [{ body: {} }, "Fields seen: none"],
     [{ body: { code: 0, msg: "ok", error: null } }, "Fields seen: code, msg, error"],
     [{ body: { code: 1, msg: "Refreshed successfully", sid: "x" } }, "Fields seen: code, msg, sid"],

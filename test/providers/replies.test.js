@@ -1,5 +1,5 @@
 import { endpoints } from "tokenkeep";
-import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
+import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
 import { failure, openSession, serve } from "../support/helpers.js";
 import { jwt } from "../support/jwt.js";
@@ -82,6 +82,14 @@ describe("a reply is read with no configuration", () => {
     [{ token: A, user: { token: "other" } }, [A, _, null]],
     [{ token: A, user: { identities: [{ access_token: "other", refresh_token: "other" }] } }, [A, _, null]],
     [{ token: A, jwt: A, mfa_required: false, mfa_enabled: true }, [A, _, null]],
+    [{ token: A, user: { mfa_required: true }, newsletter: { success: false } }, [A, _, null]],
+    [{ status: "MFA_NOT_REQUIRED", token: A }, [A, _, null]],
+    [{ tokens: [{ type: "refresh", token: R }, { type: "ACCESS", token: A }] }, [A, R, null]],
+    [{ type: "bearer", value: A, expiresAt: iso(700) }, [A, _, 700]],
+    [{ data: { tokenName: "x-token", tokenValue: A } }, [A, _, null]],
+    [{ code: 0, tenant_access_token: A, expire: 7200 }, [A, _, 7200]],
+    [{ session_token: A, session_jwt: JWT }, [A, _, null]],
+    [{ sessionJwt: JWT, refreshJwt: R }, [JWT, R, 900]],
   ])("%j", async (body, expected) => {
     expect(await read(body)).toEqual(expected);
   });
@@ -134,6 +142,13 @@ describe("a wrong local clock", () => {
     expect((await read({ token: A, expires_at: iso(offset + 900) }, { headers }))[2]).toBe(900);
   });
 
+  test("that ticks while the reply is read moves no instant", async () => {
+    let now = Date.now();
+    vi.spyOn(Date, "now").mockImplementation(() => now++);
+    onTestFinished(() => vi.restoreAllMocks());
+    expect(await read({ token: A, expires_at: NOW + 60 })).toEqual([A, _, 60]);
+  });
+
   test("a token that looks expired on arrival has no known expiry", async () => {
     expect(await read({ token: A, expires_at: NOW - 5 })).toEqual([A, _, null]);
     expect(await read({ token: A, expires_in: 0 })).toEqual([A, _, null]);
@@ -150,6 +165,9 @@ describe("bad-token-reply", () => {
     ["a CSRF token", { csrf_token: A, xsrf: { token: A } }, /no token/],
     ["an MFA token", { mfa_token: A }, /no token/],
     ["a token that awaits MFA", { mfaRequired: true, token: A }, /no token/],
+    ["one in an envelope", { mfaRequired: true, data: { token: A } }, /no token/],
+    ["one whose status says so", { status: "MFA_REQUIRED", token: A }, /no token/],
+    ["a token of type refresh", { type: "refresh", token: R }, /no token/],
     ["a reset token", { passwordReset: { token: A } }, /no token/],
     ["a token of type reset", { token_type: "reset", token: A }, /no token/],
     ["only a refresh token", { refresh: { token: R } }, /no token/],
