@@ -10,6 +10,8 @@ import { classify, explanationIn, isPage, type Verdict } from "./refusal.js";
 
 export interface Success extends Grant, Jar {
   code?: undefined;
+  /** After a login with credentials, the fingerprint of the name in them. */
+  name?: number | undefined;
 }
 
 export interface Failure {

@@ -2,7 +2,6 @@ import { LoginRequiredError, type LoginRequiredReason, TokenkeepError } from "..
 import type { Credentials } from "../providers/provider.js";
 import { randomId } from "../random-id.js";
 import { ignore } from "../wait.js";
-import { splitCredentials } from "./identity.js";
 import { checkOpen, type Realm } from "./realm.js";
 import { sendCredentials, sendTokens } from "./requests.js";
 import { type Claim, type State, sameIssue } from "./state.js";
@@ -93,13 +92,10 @@ export function createRenewal(realm: Realm): (urgency: Urgency) => Promise<void>
       storing = true;
 
       if (!outcome.code) {
-        const before = credentials ? { name: splitCredentials(credentials).name } : from;
-        const grant = granted(outcome, before, realm.defaultLifetime);
+        const grant = granted(outcome, credentials ? {} : from, realm.defaultLifetime);
         await store.commit((state) => (isWanted(state) ? grant(state) : state), leave);
         return;
       }
-      const isRefusal = outcome.code === "login-refused";
-      if (isRefusal && credentials && unattended) unattended.refused = JSON.stringify(credentials);
       const now = Date.now();
       // Once the claim has passed to another realm, that realm's result is the one that counts.
       await store.commit(
@@ -107,7 +103,7 @@ export function createRenewal(realm: Realm): (urgency: Urgency) => Promise<void>
           isOurs(state) && isWanted(state) ? failed(state, outcome, !credentials, now) : state,
         leave,
       );
-      if (isRefusal || !isWanted(store.state)) return;
+      if (outcome.code === "login-refused" || !isWanted(store.state)) return;
       const error = new TokenkeepError(outcome.code, outcome.message);
       events.failed(error);
       throw error;

@@ -2,21 +2,29 @@ import { type Backend, exchange, type TokenRequest } from "../providers/exchange
 import type { Outcome } from "../providers/outcome.js";
 import type { Credentials } from "../providers/provider.js";
 import { splitCredentials } from "./identity.js";
+import type { Realm } from "./realm.js";
 import type { State } from "./state.js";
 
 type Limits = Pick<TokenRequest, "startedAt" | "signal">;
 
-export function sendCredentials(
-  backend: Backend,
+/** Makes a login request, and notes a refusal so that the session does not repeat it by itself. */
+export async function sendCredentials(
+  realm: Realm,
   credentials: Credentials,
   limits?: Limits,
 ): Promise<Outcome> {
-  return exchange(backend, {
+  const { name, secrets } = splitCredentials(credentials);
+  const outcome = await exchange(realm, {
     ...limits,
     kind: "login",
-    secrets: splitCredentials(credentials).secrets,
-    send: (context) => backend.provider.login?.(credentials as Record<string, unknown>, context),
+    secrets,
+    send: (context) => realm.provider.login?.(credentials as Record<string, unknown>, context),
   });
+  if (realm.unattended) {
+    const isRefusal = outcome.code === "login-refused";
+    realm.unattended.refused = isRefusal ? JSON.stringify(credentials) : undefined;
+  }
+  return outcome.code ? outcome : { ...outcome, name };
 }
 
 export function sendTokens(

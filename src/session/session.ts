@@ -5,7 +5,7 @@ import { interpret, type Outcome } from "../providers/outcome.js";
 import type { Credentials, Provider, Tokens } from "../providers/provider.js";
 import { abortable, ignore, within } from "../wait.js";
 import type { SessionEvents, SessionState } from "./events.js";
-import { loggedOutSince, splitCredentials } from "./identity.js";
+import { loggedOutSince } from "./identity.js";
 import type { SessionOptions } from "./options.js";
 import { checkOpen, createRealm, type Realm } from "./realm.js";
 import { sendCredentials, sendTokens } from "./requests.js";
@@ -89,30 +89,24 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
   }
 
   /** Stores a new login, unless somebody logs out while it is on its way. */
-  async function adopt(request: () => Promise<[Outcome, name?: number]>): Promise<void> {
+  async function adopt(request: () => Promise<Outcome>): Promise<void> {
     checkOpen(realm);
     await store.sync();
     const before = store.state;
-    const [outcome, name] = await request();
+    const outcome = await request();
     if (outcome.code) throw new TokenkeepError(outcome.code, outcome.message);
-    const grant = granted(outcome, { explicit: true, name }, realm.defaultLifetime);
+    const grant = granted(outcome, { explicit: true }, realm.defaultLifetime);
     await store.commit((state) => (loggedOutSince(before, state) ? state : grant(state)));
     if (loggedOutSince(before, store.state)) {
       throw new LoginRequiredError("no-tokens", "A logout came after this login.");
     }
   }
 
-  async function logIn(given: Credentials | undefined): Promise<[Outcome, name?: number]> {
+  async function logIn(given: Credentials | undefined): Promise<Outcome> {
     check(provider.login, "provider.login", "set in order to log in");
     const found = given ?? (await unattended?.get()) ?? {};
     const isForm = found instanceof FormData || found instanceof URLSearchParams;
-    const credentials = isForm ? Object.fromEntries(found) : found;
-    const outcome = await sendCredentials(realm, credentials);
-    if (unattended) {
-      const isRefusal = outcome.code === "login-refused";
-      unattended.refused = isRefusal ? JSON.stringify(credentials) : undefined;
-    }
-    return [outcome, splitCredentials(credentials).name];
+    return sendCredentials(realm, isForm ? Object.fromEntries(found) : found);
   }
 
   const session: Session<C> = {
@@ -130,7 +124,7 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
           const outcome = read(provider);
           // The provider's `read` is for its own replies, and this one may come from elsewhere.
           const plain = outcome.code ? read({}) : outcome;
-          return [plain.code ? { ...plain, code: "bad-token-reply" } : plain];
+          return plain.code ? { ...plain, code: "bad-token-reply" } : plain;
         }),
       ),
     async logout() {

@@ -9,8 +9,8 @@ const LONGEST_BACKOFF = 30_000;
 const LONGEST_RETRY_AFTER = 86_400_000;
 
 /**
- * A change that stores new tokens. `before` is what stays from the login they renew, or says whose
- * new login they are. The change gives the same state however often it runs.
+ * A change that stores new tokens. `before` is what stays from the login they renew, or says what
+ * kind of new login they are. The change gives the same state however often it runs.
  */
 export function granted(
   grant: Success,
@@ -32,7 +32,7 @@ export function granted(
     login: before.tokens ? before.login : randomId(),
     explicit: before.explicit,
     subject: subjectOf(grant.access) ?? before.subject,
-    name: before.name,
+    name: grant.name ?? before.name,
     issued,
     expires,
     refreshField: grant.refreshField ?? before.refreshField,

@@ -1,9 +1,9 @@
 import { messageOf, TokenkeepError } from "../errors.js";
 import { checkKey } from "../options.js";
-import { randomId } from "../random-id.js";
-import { ignore, unref } from "../wait.js";
-import type { Presence, StoredRecord, TokenStorage } from "./contract.js";
+import { unref } from "../wait.js";
+import type { StoredRecord, TokenStorage } from "./contract.js";
 import { memoryStorage } from "./memory.js";
+import { webLocks } from "./web-locks.js";
 
 /** Options of `webStorage` and `indexedDbStorage`. */
 export interface BrowserStorageOptions {
@@ -27,23 +27,8 @@ export interface Reporter {
   report(message: string): void;
 }
 
-/** The browser frees a Web Lock when its tab dies, and only then. */
-const webLocks: Presence = {
-  announce: (until) =>
-    new Promise<string>((resolve, reject) => {
-      const name = `tokenkeep:${randomId()}`;
-      navigator.locks
-        .request(name, () => {
-          resolve(name);
-          return until;
-        })
-        .catch(reject);
-    }).catch(ignore),
-  isGone: async (name) => navigator.locks?.request(name, { ifAvailable: true }, (lock) => !!lock),
-};
-
-/** A page that was hidden, frozen or in the back/forward cache may have missed hints. */
-const WAKE_EVENTS = ["pageshow", "visibilitychange", "resume", "storage"];
+/** A page that was hidden, frozen or in the back/forward cache may have missed messages. */
+const HINT_EVENTS = ["pageshow", "visibilitychange", "resume", "storage"];
 
 /**
  * What both browser adapters share: hints between tabs, proof of a tab's death, and memory in
@@ -104,11 +89,11 @@ export function browserStorage(
         unref(channel);
         return channel;
       });
-      for (const type of WAKE_EVENTS) globalThis.addEventListener?.(type, hint, true);
+      for (const type of HINT_EVENTS) globalThis.addEventListener?.(type, hint, true);
       return () => {
         watchers.delete(watcher);
         listening.then((channel) => channel?.close());
-        for (const type of WAKE_EVENTS) globalThis.removeEventListener?.(type, hint, true);
+        for (const type of HINT_EVENTS) globalThis.removeEventListener?.(type, hint, true);
       };
     },
     presence: webLocks,
