@@ -1,6 +1,5 @@
 import { fieldsOf } from "../providers/fields.js";
 import {
-  type Found,
   fieldNameOf,
   findTokens,
   toGrant,
@@ -42,15 +41,16 @@ function wasEdited(file: StoredRecord, mirrors: Mirrors): boolean {
 function readForeign(content: unknown, modified: number): Adopted {
   const fields = isRecord(content) ? content : {};
   const all = fieldsOf(content);
-  const found = findTokens(all);
-  const grant = toGrant(all, found);
+  const { access, refresh } = findTokens(all);
+  const grant = toGrant(all, { access, refresh });
   if (!grant && !isRecord(content)) throw new Error("It holds neither a record nor a token.");
-  // A bare token or a list is replaced by a record, so it has no fields to keep in step.
-  const { access, refresh }: Found = isRecord(content) ? found : {};
   if (!grant && !refresh) return { record: fields, mirrors: {} };
   const mirrors: Mirrors = {};
-  if (access && `${access.path}` !== "access_token") mirrors.access_token = access.path;
-  if (refresh && `${refresh.path}` !== "refresh_token") mirrors.refresh_token = refresh.path;
+  // A bare token or a list is replaced by a record, so it has no fields to keep in step.
+  if (isRecord(content)) {
+    if (access && `${access.path}` !== "access_token") mirrors.access_token = access.path;
+    if (refresh && `${refresh.path}` !== "refresh_token") mirrors.refresh_token = refresh.path;
+  }
 
   // Unlike a reply, a file may be old. So an instant comes first, and a lifetime counts from then.
   const expires = grant?.instant ?? (grant?.lifetime && modified + grant.lifetime);

@@ -87,7 +87,7 @@ function pick(fields: Field[], names: RegExp[]): Field | undefined {
 }
 
 /** Where the tokens are among the fields of a reply. */
-export interface Found {
+interface Found {
   access?: Field | undefined;
   refresh?: Field | undefined;
 }

@@ -38,6 +38,7 @@ describe("a file written by hand or by another tool", () => {
       only("A", 1797750000),
     ],
     ["an old JWT on its own", `${old}\r\n`, only(old, 1500000900)],
+    ["a list", '[{"token":"A","refresh":"R"}]', { ...only("A"), refresh_token: "R" }],
     ["nothing", " \n", undefined],
     ["no token", '{"note":"hi"}', undefined],
   ])("with %s is read as meant", async (_name, content, expected) => {
