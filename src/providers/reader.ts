@@ -41,7 +41,8 @@ const UNFINISHED =
 
 /** The text fields that could be tokens, each named for what it is for. */
 function candidatesIn(fields: Field[]): Field[] {
-  const objection = fields.find(({ name, value }) => UNFINISHED.test(`${name}=${value}`));
+  // Only the shallowest, since each is compared with every candidate.
+  const objections = fields.filter((it) => UNFINISHED.test(`${it.name}=${it.value}`)).slice(0, 20);
   const besideRefresh = new Set(
     fields.flatMap(({ name, owner }) => (/^refresh(token)?$/.test(name) ? owner : [])),
   );
@@ -55,7 +56,7 @@ function candidatesIn(fields: Field[]): Field[] {
     if (!besideRefresh.has(owner)) {
       if (name === "access" && /^[a-z_ ]{3,}$/i.test(value)) return [];
       if (/^((jwt)?token(value)?|value|jwt|data|key)$/.test(name)) {
-        if (objection && isAbove(objection, field)) return [];
+        if (objections.some((objection) => isAbove(objection, field))) return [];
         if (OTHER_PURPOSE.test(normalize(`${path}`))) return [];
         // In `{ refresh: { token } }` and `{ type: "refresh", token }`, the object says which it is.
         const { type } = owner as { type?: unknown };

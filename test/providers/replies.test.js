@@ -166,6 +166,11 @@ describe("bad-token-reply", () => {
     ["an MFA token", { mfa_token: A }, /no token/],
     ["a token that awaits MFA", { mfaRequired: true, token: A }, /no token/],
     ["one in an envelope", { mfaRequired: true, data: { token: A } }, /no token/],
+    [
+      "one after another objection",
+      { sms: { type: "otp" }, next: { needsOtp: true, token: A } },
+      /no token/,
+    ],
     ["one whose status says so", { status: "MFA_REQUIRED", token: A }, /no token/],
     ["a token of type refresh", { type: "refresh", token: R }, /no token/],
     ["a reset token", { passwordReset: { token: A } }, /no token/],
