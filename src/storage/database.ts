@@ -28,8 +28,13 @@ export async function openDatabase(
 
   let database = await connect().catch(connect);
   const store: UseStore = async (mode, use) => {
-    const run = async () =>
-      use(database.transaction(STORE, mode, { durability }).objectStore(STORE));
+    const run = async () => {
+      const transaction = database.transaction(STORE, mode, { durability });
+      const result = use(transaction.objectStore(STORE));
+      // Or it would stay open until this tab sees the answer, and a frozen tab would block writers.
+      if (mode === "readonly") transaction.commit?.();
+      return result;
+    };
     return run().catch(async (thrown) => {
       // Any other error is the caller's own, thrown from inside the transaction.
       if (!(thrown instanceof DOMException) && thrown !== null) throw thrown;

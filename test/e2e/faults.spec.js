@@ -56,6 +56,33 @@ for (const storage of ADAPTERS) {
       expect(server.counts).toMatchObject({ refreshes: 1, reuses: 0 });
     });
 
+    test("a tab that is frozen in the middle of a read holds up no other", async ({
+      openTabs,
+      context,
+    }) => {
+      const [frozen, other] = await openTabs(2, { storage });
+      const cdp = await context.newCDPSession(frozen.page);
+      await cdp.send("Debugger.enable");
+      const paused = new Promise((resolve) => cdp.once("Debugger.paused", resolve));
+      const expression = `
+        const { get } = IDBObjectStore.prototype;
+        IDBObjectStore.prototype.get = function (key) {
+          IDBObjectStore.prototype.get = get;
+          queueMicrotask(() => { debugger; });
+          return get.call(this, key);
+        };
+        void session.getTokens();`;
+      cdp.send("Runtime.evaluate", { expression });
+      await paused;
+      try {
+        await other.ask("session", "login", ALICE);
+        expect(await other.ask("events", "error")).toEqual([]);
+      } finally {
+        await cdp.send("Debugger.resume");
+      }
+      expect(await frozen.ask("calls")).toEqual(["alice"]);
+    });
+
     test("without Web Locks there is still one refresh per expiry", async ({
       openTabs,
       server,
