@@ -9,8 +9,6 @@ async function stuckHolder(openTabs, server, config) {
   const gate = server.hold("/refresh");
   await holder.page.evaluate(() => void globalThis.session.refresh().catch(() => {}));
   await gate.reached;
-  // Lets its reads finish, so that it is not stopped inside a transaction.
-  await holder.ask("session", "getTokens");
   return { holder, rest, gate };
 }
 
