@@ -1,4 +1,4 @@
-import { MAX_DELAY } from "./options.js";
+import { MAX_DELAY } from "./checks.js";
 
 type MaybeSignal = AbortSignal | null | undefined;
 

@@ -1,6 +1,6 @@
+import { check, checkHeaders } from "../checks.js";
 import type { Client, SafeResult } from "../client/client.js";
 import type { CallOptions } from "../client/options.js";
-import { check, checkHeaders } from "../options.js";
 import { renameKeys, toCamel, toSnake } from "./casing.js";
 import { fillPath, type ParameterNames } from "./path.js";
 import type { Definition, Route } from "./route.js";

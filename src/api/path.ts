@@ -1,4 +1,4 @@
-import { check } from "../options.js";
+import { check } from "../checks.js";
 
 /** The names in braces: `"id"` for `"/payments/{id}"`. */
 export type ParameterNames<Template extends string> =

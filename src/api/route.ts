@@ -1,4 +1,4 @@
-import { check } from "../options.js";
+import { check } from "../checks.js";
 import type { Schema } from "./schema.js";
 
 export interface Definition {

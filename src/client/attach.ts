@@ -1,11 +1,11 @@
+import { check, checkHeaders } from "../checks.js";
 import { messageOf } from "../errors.js";
 import { rebuild } from "../http/body.js";
 import type { Fetch } from "../http/fetch.js";
 import { fetchWithinOrigin } from "../http/redirects.js";
 import { parseURL } from "../http/url.js";
-import { check, checkHeaders } from "../options.js";
+import type { State } from "../record/state.js";
 import type { Realm } from "../session/realm.js";
-import type { State } from "../session/state.js";
 import type { Call, CallInit } from "./call.js";
 import type { Attach } from "./options.js";
 

@@ -1,10 +1,10 @@
+import { check } from "../checks.js";
 import { TokenkeepError } from "../errors.js";
 import { discard, isStream } from "../http/body.js";
 import type { Fetch } from "../http/fetch.js";
 import { checkURL, pageURL, parseURL } from "../http/url.js";
-import { check } from "../options.js";
+import { type State, sameIssue } from "../record/state.js";
 import { internalsOf } from "../session/session.js";
-import { type State, sameIssue } from "../session/state.js";
 import { createAttacher } from "./attach.js";
 import type { Call, CallInit, Send } from "./call.js";
 import { askIsExpired, isUnauthorized } from "./expired.js";

@@ -1,6 +1,6 @@
+import { check, checkNumber } from "../checks.js";
 import { TokenkeepError } from "../errors.js";
 import { targetOf } from "../http/url.js";
-import { check, checkNumber } from "../options.js";
 import type { Middleware } from "./options.js";
 
 /** Options of {@link circuitBreaker}. Durations are in milliseconds. */

@@ -6,8 +6,8 @@ import {
   type MappedResponseType,
   type ResponseType,
 } from "ofetch";
+import { checkFunction } from "../checks.js";
 import type { Fetch } from "../http/fetch.js";
-import { checkFunction } from "../options.js";
 import { internalsOf } from "../session/session.js";
 import { originsOf } from "./auth.js";
 import type { CallInit } from "./call.js";

@@ -1,7 +1,7 @@
 import type { FetchOptions, ResponseType } from "ofetch";
+import { check, checkChoice, checkFunction, checkNumber } from "../checks.js";
 import type { Reply } from "../http/body.js";
 import type { Fetch } from "../http/fetch.js";
-import { check, checkChoice, checkFunction, checkNumber } from "../options.js";
 import type { Session } from "../session/session.js";
 
 /** Wraps the transport. It runs for each attempt, and should pass `init` on. */

@@ -1,4 +1,4 @@
-import { check, checkNumber, MAX_DELAY } from "../options.js";
+import { check, checkNumber, MAX_DELAY } from "../checks.js";
 import { abortable } from "../wait.js";
 import type { Middleware } from "./options.js";
 

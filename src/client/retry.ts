@@ -1,8 +1,8 @@
 import type { FetchContext } from "ofetch";
+import { checkHeaders } from "../checks.js";
 import { TokenkeepError } from "../errors.js";
 import { discard, isStream } from "../http/body.js";
 import { retryAfter } from "../http/retry-after.js";
-import { checkHeaders } from "../options.js";
 import { randomId } from "../random-id.js";
 import { sleep } from "../wait.js";
 import type { CallInit, Send } from "./call.js";

@@ -1,4 +1,4 @@
-import { type State, sameIssue } from "../session/state.js";
+import { type State, sameIssue } from "../record/state.js";
 import type { Call } from "./call.js";
 
 /** Stops a route that always answers 401 from causing a renewal with every call. */

@@ -1,4 +1,4 @@
-import { check } from "../options.js";
+import { check } from "../checks.js";
 
 /** What `fetch` resolves a relative URL against. There is none outside a browser. */
 export function pageURL(): string | undefined {

@@ -1,4 +1,4 @@
-import { check } from "../options.js";
+import { check } from "../checks.js";
 import type { CookieSupport } from "../providers/provider.js";
 
 /** The part of tough-cookie's `CookieJar` that is used. */

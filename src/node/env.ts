@@ -1,12 +1,12 @@
 import { join, resolve } from "node:path";
+import { check, checkChoice } from "../checks.js";
 import { type Client, createClient } from "../client/client.js";
 import type { ClientOptions } from "../client/options.js";
 import { checkURL } from "../http/url.js";
-import { check, checkChoice } from "../options.js";
 import { endpoints } from "../providers/endpoints.js";
 import { oauth2 } from "../providers/oauth2.js";
 import type { Credentials, Provider } from "../providers/provider.js";
-import { splitCredentials } from "../session/identity.js";
+import { splitCredentials } from "../record/identity.js";
 import type { SessionOptions } from "../session/options.js";
 import { createSession, type Session } from "../session/session.js";
 import { type Environment, loadEnvironment, type Variables } from "./env-files.js";

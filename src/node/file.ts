@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
+import { check } from "../checks.js";
 import { messageOf, TokenkeepError } from "../errors.js";
 import { decodeText } from "../http/body.js";
-import { check } from "../options.js";
 import type { RecordChange, StoredRecord, TokenStorage } from "../storage/contract.js";
 import { sleep } from "../wait.js";
 import { type FileWatch, watchFile } from "./file-watch.js";

@@ -1,12 +1,6 @@
-import { fieldsOf } from "../providers/fields.js";
-import {
-  fieldNameOf,
-  findTokens,
-  toGrant,
-  VALID_TOKEN,
-  withoutScheme,
-} from "../providers/reader.js";
-import { FORMAT_VERSION } from "../session/state.js";
+import { FORMAT_VERSION } from "../record/state.js";
+import { fieldsOf } from "../replies/fields.js";
+import { fieldNameOf, findTokens, toGrant, VALID_TOKEN, withoutScheme } from "../replies/reader.js";
 import type { StoredRecord } from "../storage/contract.js";
 
 /**

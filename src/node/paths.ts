@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, isAbsolute, join, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import { check } from "../options.js";
+import { check } from "../checks.js";
 import { tolerating } from "./system-error.js";
 
 /** Fixes a path option against today's working folder. `..` stays, as it may follow a link. */

@@ -1,4 +1,4 @@
-import { check } from "../options.js";
+import { check } from "../checks.js";
 import { ignore } from "../wait.js";
 
 /** A node-redis or ioredis client. */

@@ -1,7 +1,7 @@
+import { checkKey } from "../checks.js";
 import { messageOf, TokenkeepError } from "../errors.js";
-import { checkKey } from "../options.js";
 import { randomId } from "../random-id.js";
-import { shiftClock } from "../session/state.js";
+import { shiftClock } from "../record/state.js";
 import type { StoredRecord, TokenStorage } from "../storage/contract.js";
 import { within } from "../wait.js";
 import { isRecord } from "./foreign-record.js";

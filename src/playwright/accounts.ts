@@ -1,9 +1,9 @@
 import fs from "node:fs";
 import { join } from "node:path";
+import { check } from "../checks.js";
 import { fileStorage } from "../node/file.js";
 import { stateFolder, tokenFileName } from "../node/state-folder.js";
-import { check } from "../options.js";
-import { splitCredentials } from "../session/identity.js";
+import { splitCredentials } from "../record/identity.js";
 import type { SessionOptions } from "../session/options.js";
 import { createSession, type Session } from "../session/session.js";
 import type { CredentialsSource } from "../session/unattended.js";

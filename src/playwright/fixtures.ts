@@ -1,8 +1,8 @@
 import type { Fixtures, PlaywrightTestArgs, PlaywrightTestOptions } from "@playwright/test";
+import { check, checkNumber } from "../checks.js";
 import { type Client, createClient } from "../client/client.js";
 import type { ClientOptions } from "../client/options.js";
 import { checkURL } from "../http/url.js";
-import { check, checkNumber } from "../options.js";
 import { createSession, type Session } from "../session/session.js";
 import { type Accounts, type AccountsOptions, openAccounts } from "./accounts.js";
 import { borrowSession } from "./borrowed-session.js";

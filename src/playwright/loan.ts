@@ -1,7 +1,7 @@
 import { LoginRequiredError } from "../errors.js";
 import { randomId } from "../random-id.js";
+import type { State } from "../record/state.js";
 import { internalsOf, type Session } from "../session/session.js";
-import type { State } from "../session/state.js";
 
 export interface Answer {
   status: number;

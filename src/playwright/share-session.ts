@@ -1,9 +1,9 @@
 import type { BrowserContext, Request, Route } from "@playwright/test";
+import { checkChoice, checkKey } from "../checks.js";
 import { checkURL } from "../http/url.js";
-import { checkChoice, checkKey } from "../options.js";
 import { randomId } from "../random-id.js";
+import { type State, toRecord } from "../record/state.js";
 import { internalsOf, type Session } from "../session/session.js";
-import { type State, toRecord } from "../session/state.js";
 import { ignore } from "../wait.js";
 import { type Answer, createLoan, type Faults } from "./loan.js";
 import { cookiesToLend, type PageCookie } from "./page-cookies.js";

@@ -1,6 +1,6 @@
+import { check, checkChoice, checkHeaders } from "../checks.js";
 import { discard } from "../http/body.js";
 import { checkURL, pageURL } from "../http/url.js";
-import { check, checkChoice, checkHeaders } from "../options.js";
 import type { Credentials, Provider, ProviderContext, ReplyOptions } from "./provider.js";
 
 /** Options of {@link endpoints}. */

@@ -1,9 +1,9 @@
+import { check } from "../checks.js";
 import { messageOf } from "../errors.js";
 import { parseText, type Reply, readBody } from "../http/body.js";
 import { type Fetch, globalFetch } from "../http/fetch.js";
 import { fetchWithinOrigin } from "../http/redirects.js";
 import { pageURL, targetOf } from "../http/url.js";
-import { check } from "../options.js";
 import { sleep, within } from "../wait.js";
 import { type Failure, interpret, type Outcome, quote } from "./outcome.js";
 import type { CookieSupport, Jar, Provider, ProviderContext } from "./provider.js";

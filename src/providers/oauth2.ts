@@ -1,5 +1,5 @@
+import { check, checkChoice } from "../checks.js";
 import { checkURL, formEncode } from "../http/url.js";
-import { check, checkChoice } from "../options.js";
 import type { Provider, ProviderContext, ReplyOptions } from "./provider.js";
 
 /** Options of {@link oauth2}. */

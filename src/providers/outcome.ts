@@ -2,11 +2,11 @@ import { messageOf } from "../errors.js";
 import { type Reply, TOO_LARGE } from "../http/body.js";
 import { clockOffset, retryAfter } from "../http/retry-after.js";
 import { mask } from "../mask.js";
-import { findExpiry } from "./expiry.js";
-import { type Field, fieldsOf, secretsIn } from "./fields.js";
+import { findExpiry } from "../replies/expiry.js";
+import { type Field, fieldsOf, secretsIn } from "../replies/fields.js";
+import { type Grant, readGrant } from "../replies/reader.js";
+import { classify, explanationIn, isPage, type Verdict } from "../replies/verdict.js";
 import type { Jar, Provider } from "./provider.js";
-import { type Grant, readGrant } from "./reader.js";
-import { classify, explanationIn, isPage, type Verdict } from "./refusal.js";
 
 export interface Success extends Grant, Jar {
   code?: undefined;

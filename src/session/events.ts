@@ -1,8 +1,8 @@
 import mitt from "mitt";
+import { checkFunction } from "../checks.js";
 import type { LoginRequiredReason, TokenkeepError } from "../errors.js";
-import { checkFunction } from "../options.js";
-import { loggedOutSince } from "./identity.js";
-import { type State, sameIssue } from "./state.js";
+import { loggedOutSince } from "../record/identity.js";
+import { type State, sameIssue } from "../record/state.js";
 import type { StoreListener } from "./store.js";
 
 /** The payload of each event. `remote` is true if another realm caused it. */

@@ -1,5 +1,5 @@
+import { check, checkFunction, checkNumber, MAX_DELAY } from "../checks.js";
 import { globalFetch } from "../http/fetch.js";
-import { check, checkFunction, checkNumber, MAX_DELAY } from "../options.js";
 import type { Backend } from "../providers/exchange.js";
 import type { Presence } from "../storage/contract.js";
 import { memoryStorage } from "../storage/memory.js";

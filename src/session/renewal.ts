@@ -1,11 +1,11 @@
 import { LoginRequiredError, type LoginRequiredReason, TokenkeepError } from "../errors.js";
 import type { Credentials } from "../providers/provider.js";
 import { randomId } from "../random-id.js";
+import { type Claim, type State, sameIssue } from "../record/state.js";
+import { ended, failed, granted } from "../record/transitions.js";
 import { ignore } from "../wait.js";
 import { checkOpen, type Realm } from "./realm.js";
 import { sendCredentials, sendTokens } from "./requests.js";
-import { type Claim, type State, sameIssue } from "./state.js";
-import { ended, failed, granted } from "./transitions.js";
 
 /**
  * `early`: the token still works, so nothing is waited for and nothing is ended.

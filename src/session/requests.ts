@@ -1,9 +1,9 @@
 import { type Backend, exchange, type TokenRequest } from "../providers/exchange.js";
 import type { Outcome } from "../providers/outcome.js";
 import type { Credentials } from "../providers/provider.js";
-import { splitCredentials } from "./identity.js";
+import { splitCredentials } from "../record/identity.js";
+import type { State } from "../record/state.js";
 import type { Realm } from "./realm.js";
-import type { State } from "./state.js";
 
 type Limits = Pick<TokenRequest, "startedAt" | "signal">;
 

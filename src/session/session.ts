@@ -1,17 +1,17 @@
+import { check, checkChoice } from "../checks.js";
 import { LoginRequiredError, TokenkeepError } from "../errors.js";
-import { check, checkChoice } from "../options.js";
 import { toReply } from "../providers/exchange.js";
 import { interpret, type Outcome } from "../providers/outcome.js";
 import type { Credentials, Provider, Tokens } from "../providers/provider.js";
+import { loggedOutSince } from "../record/identity.js";
+import type { State } from "../record/state.js";
+import { granted, loggedOut } from "../record/transitions.js";
 import { abortable, ignore, within } from "../wait.js";
 import type { SessionEvents, SessionState } from "./events.js";
-import { loggedOutSince } from "./identity.js";
 import type { SessionOptions } from "./options.js";
 import { checkOpen, createRealm, type Realm } from "./realm.js";
 import { sendCredentials, sendTokens } from "./requests.js";
-import type { State } from "./state.js";
 import { createSupply, type Supply } from "./supply.js";
-import { granted, loggedOut } from "./transitions.js";
 
 /** Options of {@link Session.getAccessToken}. */
 export interface AccessTokenOptions {

@@ -1,7 +1,7 @@
 import { storageError, type TokenkeepError } from "../errors.js";
+import { type State, sameIssue, toRecord, toState } from "../record/state.js";
 import type { TokenStorage } from "../storage/contract.js";
 import { ignore, sleep, unref, within } from "../wait.js";
-import { type State, sameIssue, toRecord, toState } from "./state.js";
 
 /** Must be pure: a storage may run it more than once. Returning the argument changes nothing. */
 export type Change = (current: State) => State;

@@ -1,9 +1,9 @@
 import { LoginRequiredError } from "../errors.js";
+import { mayContinue } from "../record/identity.js";
+import { isDue, isExpired, type State, sameIssue } from "../record/state.js";
 import { abortable, ignore, sleep } from "../wait.js";
-import { mayContinue } from "./identity.js";
 import { checkOpen, type Realm } from "./realm.js";
 import { backoffLeft, canRefresh, createRenewal, type Urgency } from "./renewal.js";
-import { isDue, isExpired, type State, sameIssue } from "./state.js";
 
 /** One caller's need for a token. It lasts through the retries and the replay of a call. */
 export interface Need {

@@ -1,5 +1,5 @@
+import { checkKey } from "../checks.js";
 import { messageOf, TokenkeepError } from "../errors.js";
-import { checkKey } from "../options.js";
 import { unref } from "../wait.js";
 import type { StoredRecord, TokenStorage } from "./contract.js";
 import { memoryStorage } from "./memory.js";

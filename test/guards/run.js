@@ -29,7 +29,7 @@ const GUARDS = [
   },
   {
     name: "the check on whose call it is",
-    file: "session/identity.js",
+    file: "record/identity.js",
     change: ["if (made === now ||", "if (true ||"],
     command: simulation,
     symptom: /replayed as another user/,

@@ -1,5 +1,5 @@
+import { check, checkFunction, checkNumber } from "../../checks.js";
 import { messageOf, TokenkeepError } from "../../errors.js";
-import { check, checkFunction, checkNumber } from "../../options.js";
 import { checkFilePath, makeFolderFor, realPath } from "../paths.js";
 import { openCheckpoint } from "./checkpoint.js";
 import { type BatchProgress, createDisplay } from "./progress.js";

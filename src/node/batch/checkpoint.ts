@@ -1,8 +1,8 @@
 import { createHash, randomUUID } from "node:crypto";
 import fs from "node:fs";
 import { basename, extname } from "node:path";
+import { check } from "../../checks.js";
 import { messageOf, TokenkeepError } from "../../errors.js";
-import { check } from "../../options.js";
 import { flushFolderOf, makeFolderFor } from "../paths.js";
 import { openAppender, recoverLines } from "./lines.js";
 

@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { setImmediate as yieldToEvents } from "node:timers/promises";
+import { check } from "../../checks.js";
 import { type ErrorCode, TokenkeepError } from "../../errors.js";
-import { check } from "../../options.js";
 import { abortable, ignore, onAbort } from "../../wait.js";
 import type { BatchOptions, BatchSummary, StopReason } from "./batch.js";
 import type { Checkpoint, Key } from "./checkpoint.js";

@@ -1,6 +1,6 @@
-import { fieldsOf } from "../providers/fields.js";
-import { claimsOf } from "../providers/jwt.js";
 import type { Credentials } from "../providers/provider.js";
+import { fieldsOf } from "../replies/fields.js";
+import { claimsOf } from "../replies/jwt.js";
 import type { State } from "./state.js";
 
 /** Tells users apart without storing who they are. It is never given a secret. */

@@ -1,6 +1,6 @@
 import { type LoginRequiredReason, TokenkeepError } from "../errors.js";
 import type { Jar, Tokens } from "../providers/provider.js";
-import { VALID_TOKEN } from "../providers/reader.js";
+import { VALID_TOKEN } from "../replies/reader.js";
 import type { StoredRecord } from "../storage/contract.js";
 
 export const FORMAT_VERSION = 1;
