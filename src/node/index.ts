@@ -1,6 +1,6 @@
 export { type BatchOptions, type BatchSummary, runBatch } from "./batch/batch.js";
 export type { BatchProgress } from "./batch/progress.js";
 export { cookieSupport } from "./cookies.js";
-export { type FromEnvOptions, fromEnv } from "./env.js";
-export { type FileFormat, type FileStorageOptions, fileStorage } from "./file.js";
-export { type RedisStorageOptions, redisStorage } from "./redis.js";
+export { type FromEnvOptions, fromEnv } from "./env/from-env.js";
+export { type FileFormat, type FileStorageOptions, fileStorage } from "./file/file-storage.js";
+export { type RedisStorageOptions, redisStorage } from "./redis/redis-storage.js";

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { check } from "../checks.js";
-import { fileStorage } from "../node/file.js";
+import { fileStorage } from "../node/file/file-storage.js";
 import { stateFolder, tokenFileName } from "../node/state-folder.js";
 import { splitCredentials } from "../record/identity.js";
 import type { SessionOptions } from "../session/options.js";

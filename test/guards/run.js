@@ -60,7 +60,7 @@ const GUARDS = [
   },
   {
     name: "the compare in Redis's compare-and-swap",
-    file: "node/redis.js",
+    file: "node/redis/redis-storage.js",
     change: ["if current ~= ARGV[1] then return 0 end", ""],
     command: vitest("contract", "ioredis loses none"),
     symptom: /to be 600/,

@@ -1,5 +1,5 @@
-import { check } from "../checks.js";
-import { ignore } from "../wait.js";
+import { check } from "../../checks.js";
+import { ignore } from "../../wait.js";
 
 /** A node-redis or ioredis client. */
 export interface RedisClient {

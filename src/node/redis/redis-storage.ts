@@ -1,11 +1,11 @@
-import { checkKey } from "../checks.js";
-import { messageOf, TokenkeepError } from "../errors.js";
-import { randomId } from "../random-id.js";
-import { shiftClock } from "../record/state.js";
-import type { StoredRecord, TokenStorage } from "../storage/contract.js";
-import { within } from "../wait.js";
-import { isRecord } from "./foreign-record.js";
-import { processPresence } from "./processes.js";
+import { checkKey } from "../../checks.js";
+import { messageOf, TokenkeepError } from "../../errors.js";
+import { randomId } from "../../random-id.js";
+import { shiftClock } from "../../record/state.js";
+import type { StoredRecord, TokenStorage } from "../../storage/contract.js";
+import { within } from "../../wait.js";
+import { isRecord } from "../file/foreign-record.js";
+import { processPresence } from "../processes.js";
 import { adaptRedis, type RedisClient } from "./redis-client.js";
 
 /** Options of {@link redisStorage}. */

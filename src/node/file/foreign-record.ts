@@ -1,7 +1,13 @@
-import { FORMAT_VERSION } from "../record/state.js";
-import { fieldsOf } from "../replies/fields.js";
-import { fieldNameOf, findTokens, toGrant, VALID_TOKEN, withoutScheme } from "../replies/reader.js";
-import type { StoredRecord } from "../storage/contract.js";
+import { FORMAT_VERSION } from "../../record/state.js";
+import { fieldsOf } from "../../replies/fields.js";
+import {
+  fieldNameOf,
+  findTokens,
+  toGrant,
+  VALID_TOKEN,
+  withoutScheme,
+} from "../../replies/reader.js";
+import type { StoredRecord } from "../../storage/contract.js";
 
 /**
  * A token file written by hand or by another tool has its own names for the tokens. Those fields

@@ -1,17 +1,17 @@
 import { join, resolve } from "node:path";
-import { check, checkChoice } from "../checks.js";
-import { type Client, createClient } from "../client/client.js";
-import type { ClientOptions } from "../client/options.js";
-import { checkURL } from "../http/url.js";
-import { endpoints } from "../providers/endpoints.js";
-import { oauth2 } from "../providers/oauth2.js";
-import type { Credentials, Provider } from "../providers/provider.js";
-import { splitCredentials } from "../record/identity.js";
-import type { SessionOptions } from "../session/options.js";
-import { createSession, type Session } from "../session/session.js";
+import { check, checkChoice } from "../../checks.js";
+import { type Client, createClient } from "../../client/client.js";
+import type { ClientOptions } from "../../client/options.js";
+import { checkURL } from "../../http/url.js";
+import { endpoints } from "../../providers/endpoints.js";
+import { oauth2 } from "../../providers/oauth2.js";
+import type { Credentials, Provider } from "../../providers/provider.js";
+import { splitCredentials } from "../../record/identity.js";
+import type { SessionOptions } from "../../session/options.js";
+import { createSession, type Session } from "../../session/session.js";
+import { fileStorage } from "../file/file-storage.js";
+import { stateFolder, tokenFileName } from "../state-folder.js";
 import { type Environment, loadEnvironment, type Variables } from "./env-files.js";
-import { fileStorage } from "./file.js";
-import { stateFolder, tokenFileName } from "./state-folder.js";
 
 /** Options of {@link fromEnv}: those of a session and of a client, which win over the variables. */
 export interface FromEnvOptions

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { basename, dirname } from "node:path";
-import { realPath } from "./paths.js";
+import { realPath } from "../paths.js";
 
 export interface FileWatch {
   /** Call when the file's folder may have come into being. */

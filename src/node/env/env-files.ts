@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { parseEnv } from "node:util";
-import { check } from "../checks.js";
-import { messageOf, TokenkeepError } from "../errors.js";
-import { decodeText } from "../http/body.js";
-import { readSmallFile } from "./small-file.js";
+import { check } from "../../checks.js";
+import { messageOf, TokenkeepError } from "../../errors.js";
+import { decodeText } from "../../http/body.js";
+import { readSmallFile } from "../small-file.js";
 
 export type Variables = Record<string, string | undefined>;
 

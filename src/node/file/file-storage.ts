@@ -1,17 +1,17 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
-import { check } from "../checks.js";
-import { messageOf, TokenkeepError } from "../errors.js";
-import { decodeText } from "../http/body.js";
-import type { RecordChange, StoredRecord, TokenStorage } from "../storage/contract.js";
-import { sleep } from "../wait.js";
+import { check } from "../../checks.js";
+import { messageOf, TokenkeepError } from "../../errors.js";
+import { decodeText } from "../../http/body.js";
+import type { RecordChange, StoredRecord, TokenStorage } from "../../storage/contract.js";
+import { sleep } from "../../wait.js";
+import { type Lock, withLock } from "../lock.js";
+import { checkFilePath, flushFolderOf, makeFolderFor, realPath } from "../paths.js";
+import { processPresence } from "../processes.js";
+import { readSmallFile, type SmallFile } from "../small-file.js";
+import { hasCode, tolerating } from "../system-error.js";
 import { type FileWatch, watchFile } from "./file-watch.js";
 import { type Adopted, adopt, mirror } from "./foreign-record.js";
-import { type Lock, withLock } from "./lock.js";
-import { checkFilePath, flushFolderOf, makeFolderFor, realPath } from "./paths.js";
-import { processPresence } from "./processes.js";
-import { readSmallFile, type SmallFile } from "./small-file.js";
-import { hasCode, tolerating } from "./system-error.js";
 
 /** How a token file is written as text. `JSON` and the `yaml` package both fit. */
 export interface FileFormat {
