@@ -1,4 +1,5 @@
-export { type BatchOptions, type BatchSummary, runBatch } from "./batch/batch.js";
+export { runBatch } from "./batch/batch.js";
+export type { BatchOptions, BatchSummary } from "./batch/job.js";
 export type { BatchProgress } from "./batch/progress.js";
 export { cookieSupport } from "./cookies.js";
 export { type FromEnvOptions, fromEnv } from "./env/from-env.js";

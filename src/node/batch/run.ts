@@ -3,8 +3,8 @@ import { setImmediate as yieldToEvents } from "node:timers/promises";
 import { check } from "../../checks.js";
 import { type ErrorCode, TokenkeepError } from "../../errors.js";
 import { abortable, ignore, onAbort } from "../../wait.js";
-import type { BatchOptions, BatchSummary, StopReason } from "./batch.js";
 import type { Checkpoint, Key } from "./checkpoint.js";
+import type { BatchOptions, BatchSummary, StopReason } from "./job.js";
 
 /** Failures that are not the item's fault, and that every later item would meet too. */
 const STOPS: Partial<Record<ErrorCode, StopReason>> = {
