@@ -5,7 +5,7 @@ import type { Fetch } from "../http/fetch.js";
 import { fetchWithinOrigin } from "../http/redirects.js";
 import { parseURL } from "../http/url.js";
 import type { State } from "../record/state.js";
-import type { Realm } from "../session/realm.js";
+import type { Internals } from "../session/internals.js";
 import type { Call, CallInit } from "./call.js";
 import type { Attach } from "./options.js";
 
@@ -41,7 +41,10 @@ function copyOf(init: CallInit): CallInit {
   return copy as CallInit;
 }
 
-export function createAttacher(attach: Attach | undefined, { cookies, provider }: Realm): Attacher {
+export function createAttacher(
+  attach: Attach | undefined,
+  { cookies, provider }: Internals,
+): Attacher {
   const {
     query,
     header = "authorization",

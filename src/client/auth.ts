@@ -4,7 +4,7 @@ import { discard, isStream } from "../http/body.js";
 import type { Fetch } from "../http/fetch.js";
 import { checkURL, pageURL, parseURL } from "../http/url.js";
 import { type State, sameIssue } from "../record/state.js";
-import { internalsOf } from "../session/session.js";
+import { internalsOf } from "../session/internals.js";
 import { createAttacher } from "./attach.js";
 import type { Call, CallInit, Send } from "./call.js";
 import { askIsExpired, isUnauthorized } from "./expired.js";
@@ -32,13 +32,12 @@ export function originsOf({ origins, baseURL }: ClientOptions): string[] {
 /** Adds the token, and on a sign that it has expired, renews it and sends the call once more. */
 export function withAuth(options: ClientOptions, next: Fetch): Send {
   const session = internalsOf(options.session);
-  const { store } = session.realm;
   const guard = guards.get(session) ?? createStormGuard();
   guards.set(session, guard);
   const { isExpired } = options;
   const origins = originsOf(options);
   const prefixes = origins.map((origin) => `${origin}/`);
-  const attach = createAttacher(options.attach, session.realm);
+  const attach = createAttacher(options.attach, session);
 
   function isOurs(url: string): boolean {
     // Spares most calls the URL parser. A plain path stays on the origin that it resolves against.
@@ -52,12 +51,12 @@ export function withAuth(options: ClientOptions, next: Fetch): Send {
     /** Whether this call's own rejection made the tokens be renewed. */
     let causedRenewal = false;
     for (;;) {
-      let state: State = session.ready(call) ?? (await session.obtain(call));
+      let state: State = call.ticket.ready() ?? (await call.ticket.obtain());
       const freshen: CallInit["freshen"] =
         call.init.use &&
         (async (url, init) => {
-          if (session.ready(call) || !isOurs(url)) return [url, init];
-          state = await session.obtain(call);
+          if (call.ticket.ready() || !isOurs(url)) return [url, init];
+          state = await call.ticket.obtain();
           return attach.sign(url, init, state.tokens?.access_token);
         });
       const response = await attach.send(next, call, state, freshen);
@@ -67,16 +66,16 @@ export function withAuth(options: ClientOptions, next: Fetch): Send {
         return response;
       }
 
-      const isCurrent = sameIssue(state, store.state);
+      const isCurrent = sameIssue(state, session.state());
       if (causedRenewal) guard.strike(call, state);
       if (call.replayed || (isCurrent && guard.blocks(call, state))) return response;
 
       discard(response);
       call.replayed = true;
-      call.rejected = state;
+      call.ticket.turnDown(state);
       causedRenewal = isCurrent;
       if (isStream(call.init.body)) {
-        await session.obtain(call);
+        await call.ticket.obtain();
         throw new TokenkeepError(
           "body-not-replayable",
           "The token was renewed, but a stream cannot be sent twice. Call again with a new one.",

@@ -1,4 +1,4 @@
-import type { Need } from "../session/supply.js";
+import type { Ticket } from "../session/internals.js";
 import type { CallOptions } from "./options.js";
 
 /** Standard request options, with tokenkeep's beside them. `fetch` ignores what it does not know. */
@@ -14,7 +14,8 @@ export type CallInit = Omit<CallOptions, "body" | "headers"> & {
 };
 
 /** One call, through all its attempts. Its URL and headers never hold the token. */
-export interface Call extends Need {
+export interface Call {
+  ticket: Ticket;
   url: string;
   init: CallInit;
   replayed?: boolean;

@@ -8,7 +8,7 @@ import {
 } from "ofetch";
 import { checkFunction } from "../checks.js";
 import type { Fetch } from "../http/fetch.js";
-import { internalsOf } from "../session/session.js";
+import { internalsOf } from "../session/internals.js";
 import { originsOf } from "./auth.js";
 import type { CallInit } from "./call.js";
 import { type Problem, problemIn, rethrow } from "./failure.js";

@@ -1,4 +1,5 @@
 import { type Fetch, globalFetch } from "../http/fetch.js";
+import { internalsOf } from "../session/internals.js";
 import { withAuth } from "./auth.js";
 import { type CallInit, type Send, unpack } from "./call.js";
 import { type CallOptions, type ClientOptions, checkCallOptions } from "./options.js";
@@ -9,6 +10,7 @@ export type Pipeline = (input: Parameters<Fetch>[0], init: CallInit) => Promise<
 
 /** The layers that a call goes down through: retry, auth, middleware, timeout, transport. */
 export function createPipeline(options: ClientOptions): Pipeline {
+  const session = internalsOf(options.session);
   const transport = withTimeout(options.fetch ?? globalFetch, options.timeout);
 
   const belowMiddleware: Fetch = async (input, init) => {
@@ -26,7 +28,8 @@ export function createPipeline(options: ClientOptions): Pipeline {
 
   function send(url: string, init: CallInit): Promise<Response> {
     checkCallOptions(init);
-    const call = { url, init, signal: init.signal, hold: init.whenLoginRequired === "wait" };
+    const waitsForLogin = init.whenLoginRequired === "wait";
+    const call = { url, init, ticket: session.ticket({ signal: init.signal, waitsForLogin }) };
     return (init.use === options.use ? usual : build(init.use))(call);
   }
 

@@ -1,5 +1,6 @@
 import type { CookieSupport } from "../providers/provider.js";
-import { createSession, internalsOf, type Session } from "../session/session.js";
+import { internalsOf } from "../session/internals.js";
+import { createSession, type Session } from "../session/session.js";
 import { memoryStorage } from "../storage/memory.js";
 import { type Answer, createLoan, type Faults } from "./loan.js";
 
@@ -13,14 +14,14 @@ export async function borrowSession(
   lender: Session<never>,
   faults: Faults,
 ): Promise<BorrowedSession> {
-  const { provider, store, cookies, fetch } = internalsOf(lender).realm;
+  const { provider, state, cookies, fetch } = internalsOf(lender);
   const loan = createLoan(lender, faults);
   const toResponse = ({ status, body }: Answer) => Response.json(body, { status });
   // Calls carry the lender's cookies. The jar gets a placeholder, since a cookie login needs one.
   const borrowedCookies: CookieSupport | undefined = cookies && {
     wrap(send, jar) {
       jar.cookies = [{}];
-      return cookies.wrap(send, { cookies: store.state.cookies });
+      return cookies.wrap(send, { cookies: state().cookies });
     },
   };
   const storage = memoryStorage();

@@ -1,7 +1,8 @@
 import { LoginRequiredError } from "../errors.js";
 import { randomId } from "../random-id.js";
 import type { State } from "../record/state.js";
-import { internalsOf, type Session } from "../session/session.js";
+import { internalsOf } from "../session/internals.js";
+import type { Session } from "../session/session.js";
 
 export interface Answer {
   status: number;
@@ -42,7 +43,9 @@ export function createLoan(session: Session<never>, faults: Faults): Loan {
   let lent: State | undefined;
 
   async function lend(rejected?: State): Promise<Answer> {
-    const state = await lender.obtain({ rejected });
+    const ticket = lender.ticket();
+    if (rejected) ticket.turnDown(rejected);
+    const state = await ticket.obtain();
     lent = state;
     const body = {
       access_token: state.tokens?.access_token,

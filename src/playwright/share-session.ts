@@ -3,7 +3,8 @@ import { checkChoice, checkKey } from "../checks.js";
 import { checkURL } from "../http/url.js";
 import { randomId } from "../random-id.js";
 import { type State, toRecord } from "../record/state.js";
-import { internalsOf, type Session } from "../session/session.js";
+import { internalsOf } from "../session/internals.js";
+import type { Session } from "../session/session.js";
 import { ignore } from "../wait.js";
 import { type Answer, createLoan, type Faults } from "./loan.js";
 import { cookiesToLend, type PageCookie } from "./page-cookies.js";
@@ -50,7 +51,7 @@ export async function share(
   options: ShareSessionOptions,
   faults: Faults,
 ): Promise<Sharing> {
-  const { provider } = internalsOf(options?.session).realm;
+  const { provider } = internalsOf(options?.session);
   const { origin } = checkURL("origin", options.origin);
   const refreshURL = checkURL("refreshURL", options.refreshURL, origin);
   const logoutURL = options.logoutURL && checkURL("logoutURL", options.logoutURL, origin);

@@ -8,10 +8,11 @@ import type { State } from "../record/state.js";
 import { granted, loggedOut } from "../record/transitions.js";
 import { abortable, ignore, within } from "../wait.js";
 import type { SessionEvents, SessionState } from "./events.js";
+import { type Internals, withInternals } from "./internals.js";
 import type { SessionOptions } from "./options.js";
-import { checkOpen, createRealm, type Realm } from "./realm.js";
+import { checkOpen, createRealm } from "./realm.js";
 import { sendCredentials, sendTokens } from "./requests.js";
-import { createSupply, type Supply } from "./supply.js";
+import { createSupply, type Need } from "./supply.js";
 
 /** Options of {@link Session.getAccessToken}. */
 export interface AccessTokenOptions {
@@ -48,19 +49,6 @@ export interface Session<C extends Credentials = Credentials> {
   close(): Promise<void>;
 }
 
-export interface Internals extends Supply {
-  realm: Realm;
-}
-
-const INTERNALS = /* @__PURE__ */ Symbol();
-
-/** What clients use. A function, so that logging a session prints no token. */
-export function internalsOf(session: unknown): Internals {
-  const reveal = (session as { [INTERNALS]?: () => Internals } | undefined)?.[INTERNALS];
-  check(reveal, "session", "the result of createSession()");
-  return reveal();
-}
-
 /**
  * Creates a session: one login, renewed once for every tab and process that shares its storage.
  *
@@ -76,7 +64,22 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
   const realm = createRealm(options as SessionOptions);
   const { store, events, provider, unattended } = realm;
   const supply = createSupply(realm);
-  const internals: Internals = { ...supply, realm };
+  const internals: Internals = {
+    provider,
+    fetch: realm.fetch,
+    cookies: realm.cookies,
+    state: () => store.state,
+    ticket({ signal, waitsForLogin } = {}) {
+      const need: Need = { signal, hold: waitsForLogin };
+      return {
+        ready: () => supply.ready(need),
+        obtain: () => supply.obtain(need),
+        turnDown(state) {
+          need.rejected = state;
+        },
+      };
+    },
+  };
 
   /** Lets calls wait for work that is about to replace the tokens. */
   function track<T>(slot: "writing" | "loggingIn", work: Promise<T>): Promise<T> {
@@ -181,5 +184,5 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
       events.clear();
     },
   };
-  return Object.assign(session, { [INTERNALS]: () => internals });
+  return withInternals(session, internals);
 }

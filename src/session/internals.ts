@@ -1,0 +1,44 @@
+import { check } from "../checks.js";
+import type { Fetch } from "../http/fetch.js";
+import type { CookieSupport, Provider } from "../providers/provider.js";
+import type { State } from "../record/state.js";
+
+export interface TicketOptions {
+  /** Stops this caller's wait. A renewal in flight goes on. */
+  signal?: AbortSignal | null | undefined;
+  /** Wait for a login instead of failing with `login-required`. */
+  waitsForLogin?: boolean | undefined;
+}
+
+/** One call's access to the tokens, through its retries and its replay. It knows whose call it is. */
+export interface Ticket {
+  /** The present state if its token can go out at once. It touches no storage. */
+  ready(): State | undefined;
+  /** A state with usable tokens, after a renewal if one is needed. */
+  obtain(): Promise<State>;
+  /** A server turned down the tokens in `state`, so this ticket gives them out no more. */
+  turnDown(state: State): void;
+}
+
+/** What clients and the other entries may use of a session. */
+export interface Internals {
+  provider: Provider;
+  fetch: Fetch;
+  cookies: CookieSupport | undefined;
+  /** The record as this realm last saw it. */
+  state(): State;
+  ticket(options?: TicketOptions): Ticket;
+}
+
+const INTERNALS = /* @__PURE__ */ Symbol();
+
+/** Behind a function, so that logging a session prints no token. */
+export function withInternals<T extends object>(session: T, internals: Internals): T {
+  return Object.assign(session, { [INTERNALS]: () => internals });
+}
+
+export function internalsOf(session: unknown): Internals {
+  const reveal = (session as { [INTERNALS]?: () => Internals } | undefined)?.[INTERNALS];
+  check(reveal, "session", "the result of createSession()");
+  return reveal();
+}
