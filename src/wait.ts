@@ -42,6 +42,20 @@ export function sleep(ms: number, signal?: MaybeSignal, early?: Promise<unknown>
   return abortable(slept, signal).finally(() => clearTimeout(timer));
 }
 
+export interface Latch {
+  opened: Promise<void>;
+  open(): void;
+}
+
+/** A promise that somebody else resolves. */
+export function latch(): Latch {
+  let open: () => void = ignore;
+  const opened = new Promise<void>((resolve) => {
+    open = resolve;
+  });
+  return { opened, open };
+}
+
 export interface Deadline {
   signal: AbortSignal;
   clear(): void;

@@ -10,6 +10,12 @@ export interface CookieJarClass {
   };
 }
 
+/** RFC 6265 §5.3: a cookie that has expired is removed. tough-cookie does so only when asked for it. */
+function isDeletion(cookie: object): boolean {
+  const { maxAge, expires } = cookie as { maxAge?: number | string; expires?: string };
+  return maxAge === undefined ? Date.parse(`${expires}`) <= Date.now() : Number(maxAge) <= 0;
+}
+
 /**
  * Stores the cookies that login and refresh set with the tokens, and sends them as a browser would.
  * tough-cookie is passed in, so that those who need no cookies need not install it.
@@ -37,7 +43,7 @@ export function cookieSupport(CookieJar: CookieJarClass): CookieSupport {
         const updated = open(jar.cookies);
         for (const line of received)
           updated.setCookieSync(line, response.url || url, { ignoreError: true });
-        jar.cookies = updated.serializeSync()?.cookies;
+        jar.cookies = updated.serializeSync()?.cookies.filter((it) => !isDeletion(it));
       }
       return response;
     },

@@ -2,8 +2,7 @@ import fs from "node:fs";
 import { join } from "node:path";
 import { check } from "../checks.js";
 import { fileStorage } from "../node/file/file-storage.js";
-import { stateFolder, tokenFileName } from "../node/state-folder.js";
-import { splitCredentials } from "../record/identity.js";
+import { fileOwnerOf, stateFolder, tokenFileName } from "../node/state-folder.js";
 import type { SessionOptions } from "../session/options.js";
 import { createSession, type Session } from "../session/session.js";
 import type { CredentialsSource } from "../session/unattended.js";
@@ -32,7 +31,7 @@ export function openAccounts(options: AccountsOptions): Accounts {
       "account",
       `one of ${Object.keys(accounts).join(", ")} or null, not "${name}"`,
     );
-    const user = splitCredentials(credentials).name;
+    const user = fileOwnerOf(credentials);
     const file = join(tokenFolder, "playwright", tokenFileName(baseURL, name, user));
     fs.mkdirSync(join(tokenFolder, "playwright"), { recursive: true, mode: 0o700 });
     fs.writeFileSync(join(tokenFolder, "playwright", ".gitignore"), "*\n");

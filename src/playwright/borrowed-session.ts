@@ -20,7 +20,7 @@ export async function borrowSession(
   // Calls carry the lender's cookies. The jar gets a placeholder, since a cookie login needs one.
   const borrowedCookies: CookieSupport | undefined = cookies && {
     wrap(send, jar) {
-      jar.cookies = [{}];
+      jar.cookies = [{ value: "borrowed" }];
       return cookies.wrap(send, { cookies: state().cookies });
     },
   };

@@ -109,9 +109,9 @@ export async function share(
   const target = { origin, storage, key };
   const { state = {} } = await loan.lend();
   await handOver(state);
-  const { tokens, subject, name, expires, refreshField, cookieOnly } = state;
+  const { tokens, subject, name, signs, expires, refreshField, cookieOnly } = state;
   const seed = toRecord({
-    ...{ subject, name, expires, refreshField, cookieOnly },
+    ...{ subject, name, signs, expires, refreshField, cookieOnly },
     tokens: tokens && { ...tokens, refresh_token: loan.standIn },
     issued: Date.now(),
     issue: randomId(),

@@ -1,6 +1,8 @@
 import { check, checkChoice, checkHeaders } from "../checks.js";
 import { discard } from "../http/body.js";
 import { checkURL, pageURL } from "../http/url.js";
+import { isFailedLanding } from "../replies/landing.js";
+import { mentions } from "../replies/words.js";
 import type { Credentials, Provider, ProviderContext, ReplyOptions } from "./provider.js";
 
 /** Options of {@link endpoints}. */
@@ -27,14 +29,17 @@ export interface EndpointsOptions extends ReplyOptions {
   cookieOnly?: boolean | undefined;
 }
 
-/** A form login answers by redirecting to a page: back to the form, or onwards. */
+/** Headers with one of these in their name hold a secret, which no message may repeat. */
+const SECRET_HEADERS = ["auth", "key", "secret", "token"];
+const PATH = /^\.*\//;
+
+/** Turns the page that a form login was redirected to into a reply that says how it went. */
 function judgeLanding(response: Response, from: string): Response {
   const { ok, url, headers } = response;
-  if (!ok || !url || url === from || !/html/.test(`${headers.get("content-type")}`))
-    return response;
+  const isPage = headers.get("content-type")?.includes("html");
+  if (!ok || !url || url === from || !isPage) return response;
   discard(response);
-  const isBack = /(log|sign).?in|error/i.test(url.replace(/.*?\/\/[^/]*/, ""));
-  return isBack ? new Response(null, { status: 401 }) : Response.json({});
+  return isFailedLanding(new URL(url)) ? new Response(null, { status: 401 }) : Response.json({});
 }
 
 /**
@@ -58,7 +63,7 @@ export function endpoints(options: EndpointsOptions): Provider<Credentials> {
     const url = options[name];
     if (url === undefined) return undefined;
     // A path has no page to resolve against during server rendering, so it is checked on use.
-    checkURL(name, url, /^\.*\//.test(`${url}`) ? (pageURL() ?? "http://page") : undefined);
+    checkURL(name, url, PATH.test(`${url}`) ? (pageURL() ?? "http://page") : undefined);
     return (argument: T, context: ProviderContext) => {
       const [body, bearer] = build(argument, context);
       const headers = new Headers(extra);
@@ -100,7 +105,7 @@ export function endpoints(options: EndpointsOptions): Provider<Credentials> {
     needsRefreshToken: refreshVia === "body",
     cookie,
     secrets: [...extra].flatMap(([name, value]) =>
-      /auth|key|secret|token/.test(name) ? value.split(" ").slice(-1) : [],
+      mentions(name, SECRET_HEADERS) ? value.split(" ").slice(-1) : [],
     ),
   };
 }

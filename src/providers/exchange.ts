@@ -1,115 +1,108 @@
 import { check } from "../checks.js";
 import { messageOf } from "../errors.js";
-import { parseText, type Reply, readBody } from "../http/body.js";
 import { type Fetch, globalFetch } from "../http/fetch.js";
 import { fetchWithinOrigin } from "../http/redirects.js";
 import { pageURL, targetOf } from "../http/url.js";
-import { sleep, within } from "../wait.js";
-import { type Failure, interpret, type Outcome, quote } from "./outcome.js";
+import { quote } from "../replies/explanation.js";
+import { ignore, sleep, within } from "../wait.js";
+import { type Failure, interpret, type Outcome } from "./outcome.js";
 import type { CookieSupport, Jar, Provider, ProviderContext } from "./provider.js";
+import { replyIn, toReply } from "./result.js";
 
+/** A provider, and the way to its server. */
 export interface Backend {
   provider: Provider;
   fetch: Fetch;
   timeout: number;
-  cookies?: CookieSupport | undefined;
+  cookies: CookieSupport | undefined;
 }
 
-export interface TokenRequest extends Jar {
-  kind: "login" | "refresh" | "logout";
-  send(context: ProviderContext): unknown;
-  secrets: unknown[];
+export interface Limits {
   /** When the time allowed began, on the monotonic clock. Default: now. */
   startedAt?: number;
   signal?: AbortSignal;
+  /** The verdicts on which the request is sent again. Default: none. */
+  retryOn?: readonly Failure["verdict"][];
+}
+
+export interface TokenRequest extends Jar, Limits {
+  kind: "login" | "refresh" | "logout";
+  send(context: ProviderContext): unknown;
+  secrets: unknown[];
 }
 
 const TRIES = 3;
+const FIRST_PAUSE = 250;
 /** A longer `Retry-After` is left to the back-off, so that calls fail at once and do not hang. */
 const LONGEST_PAUSE = 5000;
+const WAITS_FOR_ITSELF =
+  " If the provider calls a client of this session, it must pass `auth: false`, or that call waits for this one.";
 
-/** Turns a `Response`, or a reply that the provider has parsed, into one shape. */
-export async function toReply(result: unknown, signal: AbortSignal): Promise<Reply> {
-  const response = result as Response & { _data?: unknown };
-  if (typeof response?.headers?.get === "function" && "bodyUsed" in response) {
-    const body = response.bodyUsed ? response._data : await readBody(response, signal);
-    return { status: response.status, headers: response.headers, body };
-  }
-  const body = typeof result === "string" ? parseText(result) : result;
-  return { status: 200, headers: new Headers(), body };
-}
-
-/** ofetch, ky and axios throw on an error status. The reply inside is still the server's word. */
-function responseIn(thrown: unknown): unknown {
-  const { response } = Object(thrown) as { response?: Response & { data?: unknown } };
-  if (!response?.status) throw thrown;
-  if ("bodyUsed" in (response as object)) return response;
-  return {
-    status: response.status,
-    headers: new Headers(response.headers),
-    bodyUsed: true,
-    _data: response.data,
-  };
-}
-
-/** Makes one token request, with retries. It never throws, and no secret is in its failure. */
-export async function exchange(backend: Backend, request: TokenRequest): Promise<Outcome> {
+/** One try. It never throws. */
+async function attempt(backend: Backend, request: TokenRequest, ms: number): Promise<Outcome> {
   const { provider, cookies } = backend;
-  const { kind, startedAt = performance.now() } = request;
-  const timeLeft = () => startedAt + backend.timeout - performance.now();
+  const { kind } = request;
   const jar: Jar = { cookies: request.cookies };
   const send = cookies?.wrap(backend.fetch, jar) ?? backend.fetch;
+  /** Where the provider last sent something through the `fetch` that it was given. */
+  let target: URL | undefined;
+
   const secrets = () => [
     ...request.secrets,
     ...(provider.secrets ?? []),
-    ...(jar.cookies ?? []).map(({ value }) => value),
+    ...[...(request.cookies ?? []), ...(jar.cookies ?? [])].map(({ value }) => value),
   ];
-  let source = `The ${kind}`;
+  const source = () =>
+    target ? `The ${kind} at ${target.origin}${quote(target.pathname, secrets())}` : `The ${kind}`;
 
-  async function attempt(signal: AbortSignal): Promise<Outcome> {
-    check(
-      !provider.cookie || cookies || backend.fetch !== globalFetch || pageURL(),
-      "cookies",
-      "set to use cookies outside a browser",
-    );
+  async function ask(signal: AbortSignal): Promise<Outcome> {
+    const keepsCookies = cookies || backend.fetch !== globalFetch || pageURL();
+    check(!provider.cookie || keepsCookies, "cookies", "set to use cookies outside a browser");
     const fetch: Fetch = (input, init) => {
-      const url = targetOf(input);
-      if (url) source = `The ${kind} at ${url.origin}${quote(url.pathname, secrets())}`;
+      target = targetOf(input) ?? target;
       return fetchWithinOrigin(send, input, { signal, ...init });
     };
-    let result: unknown;
-    try {
-      result = await request.send({ fetch, signal });
-    } catch (thrown) {
-      result = responseIn(thrown);
+    const reply = await (async () => request.send({ fetch, signal }))().then(
+      (result) => toReply(result, signal),
+      (thrown) => replyIn(thrown, signal),
+    );
+    if (kind === "logout" && reply.status < 400) return { grant: { access: "", expiry: {} } };
+
+    const question = { provider, isLogin: kind === "login", source: source(), secrets: secrets() };
+    const outcome = interpret(reply, question);
+    if (outcome.verdict) return outcome;
+    if (cookies && !outcome.grant.access && !jar.cookies?.some(({ value }) => value)) {
+      return { verdict: "doubtful", message: `${source()} set no cookie.`, wasAnswered: true };
     }
-    const reply = await toReply(result, signal);
-    if (kind === "logout" && reply.status < 400) return { access: "" };
-    const outcome = interpret(reply, provider, kind === "login", source, secrets());
-    if (outcome.code) return outcome;
-    if (cookies && !outcome.access && !jar.cookies?.length) {
-      return { code: "login-refused", message: `${source} set no cookie.` };
-    }
-    return { ...outcome, ...jar };
+    return { ...outcome, cookies: jar.cookies };
   }
 
   function failure(thrown: unknown): Failure {
-    const { code } = Object(thrown) as { code?: unknown };
-    if (code === "config") return { code, message: messageOf(thrown) };
+    const { code, name } = Object(thrown) as { code?: unknown; name?: unknown };
+    if (code === "config") return { verdict: "config", message: messageOf(thrown) };
+    const advice = name === "TimeoutError" && !target ? WAITS_FOR_ITSELF : "";
     return {
-      code: code === "login-refused" ? code : "auth-unavailable",
-      message: `${source} failed: ${quote(messageOf(thrown), secrets())}.`,
+      verdict: code === "login-refused" ? "doubtful" : "outage",
+      message: `${source()} failed: ${quote(messageOf(thrown), secrets())}.${advice}`,
     };
   }
 
-  let outcome: Outcome = failure("no time was left");
+  return within(ms, ask, request.signal).catch(failure);
+}
+
+/** Makes one token request, with its tries. It never throws, and no secret is in its failure. */
+export async function exchange(backend: Backend, request: TokenRequest): Promise<Outcome> {
+  const { kind, signal, retryOn = [], startedAt = performance.now() } = request;
+  const timeLeft = () => startedAt + backend.timeout - performance.now();
+
+  let outcome: Outcome = { verdict: "outage", message: `The ${kind} failed: no time was left.` };
   // A realm that was frozen past its time must not send: another may have taken over.
-  for (let tries = 1; timeLeft() > 0 && !request.signal?.aborted; tries++) {
-    outcome = await within(timeLeft(), attempt, request.signal).catch(failure);
-    if (outcome.code !== "auth-unavailable" || tries === TRIES || kind === "logout") break;
-    const pause = Math.max(outcome.retryAfter ?? 0, 125 * 2 ** tries);
+  for (let tries = 1; timeLeft() > 0 && !signal?.aborted; tries++) {
+    outcome = await attempt(backend, request, timeLeft());
+    if (!outcome.verdict || !retryOn.includes(outcome.verdict) || tries === TRIES) break;
+    const pause = Math.max(outcome.retryAfter ?? 0, FIRST_PAUSE * 2 ** (tries - 1));
     if (pause > Math.min(timeLeft(), LONGEST_PAUSE)) break;
-    await sleep(pause, request.signal).catch(failure);
+    await sleep(pause, signal).catch(ignore);
   }
   return outcome;
 }

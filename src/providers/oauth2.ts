@@ -1,6 +1,7 @@
 import { check, checkChoice } from "../checks.js";
 import { checkURL, formEncode } from "../http/url.js";
 import type { Provider, ProviderContext, ReplyOptions } from "./provider.js";
+import { withTraits } from "./traits.js";
 
 /** Options of {@link oauth2}. */
 export interface OAuth2Options extends ReplyOptions {
@@ -80,7 +81,7 @@ export function oauth2(options: OAuth2Options): Provider<OAuth2Credentials> {
     return fetch(url.href, { method: "POST", headers, body });
   }
 
-  return {
+  const provider: Provider<OAuth2Credentials> = {
     login: (credentials, context) => post(tokenURL, grantFor(credentials, scope), context),
     // RFC 6749 §6: without a scope, the new token has the one first granted.
     refresh: ({ refresh_token }, context) =>
@@ -102,4 +103,5 @@ export function oauth2(options: OAuth2Options): Provider<OAuth2Credentials> {
     needsRefreshToken: true,
     secrets: [clientSecret ?? "", basic],
   };
+  return withTraits(provider, { isOAuth: true });
 }

@@ -1,93 +1,137 @@
-import { messageOf } from "../errors.js";
+import { type ErrorCode, messageOf, TokenkeepError } from "../errors.js";
 import { type Reply, TOO_LARGE } from "../http/body.js";
-import { clockOffset, retryAfter } from "../http/retry-after.js";
-import { mask } from "../mask.js";
-import { findExpiry } from "../replies/expiry.js";
-import { type Field, fieldsOf, secretsIn } from "../replies/fields.js";
-import { type Grant, readGrant } from "../replies/reader.js";
-import { classify, explanationIn, isPage, type Verdict } from "../replies/verdict.js";
+import { retryAfter } from "../http/retry-after.js";
+import { onLocalClock } from "../replies/expiry.js";
+import { explanationIn, isPage, quote, secretsIn } from "../replies/explanation.js";
+import { type Field, fieldsOf } from "../replies/fields.js";
+import { type Grant, type NoGrant, readCookieGrant, readGrant } from "../replies/grant.js";
+import { isRefused, judge, type Verdict } from "../replies/verdict.js";
 import type { Jar, Provider } from "./provider.js";
+import { traitsOf } from "./traits.js";
 
-export interface Success extends Grant, Jar {
-  code?: undefined;
-  /** After a login with credentials, the fingerprint of the name in them. */
-  name?: number | undefined;
+export interface Success extends Jar {
+  verdict?: undefined;
+  grant: Grant;
 }
 
 export interface Failure {
-  code: Verdict | "config";
+  verdict: Verdict | "config";
   /** Masked, and so safe to show and to store. */
   message: string;
+  /** A reply came, as opposed to a network error or a timeout. */
+  wasAnswered?: boolean;
   retryAfter?: number;
 }
 
+/** How a token request ended. */
 export type Outcome = Success | Failure;
 
-/** Makes foreign text fit for a message. */
-export function quote(text: string, secrets: unknown[]): string {
-  return mask(text.slice(0, 20_000), secrets.slice(0, 1000))
-    .replace(/[\w.~+=-]{32,}/g, "***")
-    .replace(/\p{Cc}+/gu, " ")
-    .slice(0, 300);
+/** The request that a reply answers. */
+export interface Question {
+  provider: Provider;
+  isLogin: boolean;
+  /** Starts the message, as in "The login". */
+  source: string;
+  secrets: unknown[];
 }
 
-/** Decides what a token reply means. `source` starts the message, as in "The login". */
-export function interpret(
-  reply: Reply,
-  provider: Provider,
-  isLogin: boolean,
-  source: string,
-  secrets: unknown[],
-): Outcome {
+const ERROR_CODES: Record<Failure["verdict"], ErrorCode> = {
+  dead: "login-refused",
+  doubtful: "login-refused",
+  outage: "auth-unavailable",
+  "rate-limit": "auth-unavailable",
+  "client-fault": "auth-unavailable",
+  unreadable: "bad-token-reply",
+  config: "config",
+};
+
+export function errorOf({ verdict, message }: Failure): TokenkeepError {
+  return new TokenkeepError(ERROR_CODES[verdict], message);
+}
+
+/** An override that trips over an unforeseen reply leaves that reply to the rules. */
+function consult<T>(override: () => T): T | undefined {
+  try {
+    return override();
+  } catch {
+    return undefined;
+  }
+}
+
+function grantIn(reply: Reply, provider: Provider, isVouchedFor: boolean): Grant | NoGrant {
+  const rules = { isOAuth: !!traitsOf(provider).isOAuth, isVouchedFor };
+  const body = provider.read ? consult(() => provider.read?.(reply.body, reply)) : reply.body;
+  if (provider.cookie !== "session") return readGrant({ ...reply, body }, rules);
+  // With no token to pick, `read` gives only the expiry.
+  const grant = readCookieGrant(reply, rules);
+  const isRead = provider.read && typeof grant === "object";
+  return isRead ? readCookieGrant({ ...reply, body }, { ...rules, isVouchedFor: true }) : grant;
+}
+
+/** A verdict, with what the reader has to add to the server's words. */
+interface Finding {
+  verdict: Verdict;
+  problem?: string | undefined;
+}
+
+/** The provider's overrides come first. */
+function decide(reply: Reply, fields: Field[], { provider, isLogin }: Question): Grant | Finding {
+  const refusal = consult(() => provider.isRefused?.(reply));
+  if (refusal) return { verdict: "dead" };
+
+  const isSuccess = reply.status >= 200 && reply.status <= 299;
+  const grant = isSuccess ? grantIn(reply, provider, refusal === false) : "none";
+  if (grant === "unfinished") {
+    return { verdict: "doubtful", problem: "The login needs another step." };
+  }
+  if (grant !== "none") return grant;
+
+  const verdict = judge({ reply, fields, isLogin, isOAuth: !!traitsOf(provider).isOAuth });
+  return { verdict: refusal === false && isRefused(verdict) ? "outage" : verdict };
+}
+
+function describe({ status, body }: Reply, fields: Field[], finding: Finding, question: Question) {
+  const secrets = [...question.secrets, ...secretsIn(fields)];
+  const isUnreadable = finding.verdict === "unreadable";
+  const isText = typeof body === "string";
+  // Text alone in such a reply may be a token of a kind that the reader does not know.
+  const words = isText && isUnreadable && status < 300 ? "" : explanationIn(fields, !isUnreadable);
+  const content = body ? quote(words, secrets) : "an empty body";
+  const said = isPage(body) ? "an HTML page" : content;
+  const sentences = [`${question.source} got ${status || "a redirect"}${said && `: ${said}`}.`];
+
+  if (finding.problem) sentences.push(finding.problem);
+  else if (isUnreadable)
+    sentences.push(isText ? "It is not JSON or a token." : "It holds no token.");
+  if (isUnreadable && status >= 200 && status <= 299 && !isPage(body)) {
+    const names = fields.slice(0, 20).map(({ path }) => path.join("."));
+    sentences.push(`Fields seen: ${quote(names.join(", "), secrets) || "none"}.`);
+    sentences.push("The provider's `read` option can pick the token.");
+  }
+  return sentences.join(" ");
+}
+
+/** Decides what a token reply means. It never throws, and no secret is in its failure. */
+export function interpret(reply: Reply, question: Question): Outcome {
   const { status, headers, body } = reply;
   let fields: Field[] = [];
-  let code: Verdict | undefined;
-  let problem = typeof body === "string" ? "It is not JSON or a token." : "It holds no token.";
-  // An override that trips over an unforeseen reply leaves that reply to the rules.
-  const attempt = <T>(override: () => T): T | undefined => {
-    try {
-      return override();
-    } catch {
-      return undefined;
-    }
-  };
-
-  try {
-    if (body === TOO_LARGE) throw "It is over 1 MB.";
-    fields = fieldsOf(body);
-    const refused = attempt(() => provider.isRefused?.(reply));
-    const ok = status > 199 && status < 300 && !refused;
-    const picked =
-      ok && provider.read ? fieldsOf(attempt(() => provider.read?.(body, reply))) : fields;
-    code = refused ? "login-refused" : classify(reply, fields, isLogin);
-
-    let grant: Grant | undefined;
-    if (provider.cookie !== "session") grant = ok ? readGrant(picked, headers) : undefined;
-    else if (!code || (ok && refused === false))
-      grant = { access: "", ...findExpiry(picked, { path: [], value: "" }) };
-    if (grant) {
-      const instant = grant.instant && grant.instant + clockOffset(headers);
-      return { ...grant, instant };
-    }
-
-    if (isLogin && !body) code ??= "login-refused";
-    if (refused === false && code === "login-refused") code = "auth-unavailable";
-  } catch (thrown) {
-    problem = messageOf(thrown);
-    code = status > 499 ? "auth-unavailable" : undefined;
-  }
-
-  const hidden = [...secrets, ...secretsIn(fields)];
-  const names = fields.slice(0, 20).map(({ path }) => path.join("."));
-  // Text alone in a 2xx reply may be a token of a kind that the reader does not know.
-  const words = typeof body === "string" && !code ? "" : explanationIn(fields);
-  const said = isPage(body) ? "an HTML page" : body ? quote(words, hidden) : "an empty body";
-  const advice = code
-    ? ""
-    : ` ${problem} Fields seen: ${quote(names.join(", "), hidden) || "none"}. The provider's \`read\` option can pick the token.`;
-  return {
-    code: code ?? "bad-token-reply",
-    message: `${source} got ${status || "a redirect"}${said && `: ${said}`}.${advice}`,
+  const failure = (finding: Finding): Failure => ({
+    verdict: finding.verdict,
+    message: describe(reply, fields, finding, question),
+    wasAnswered: true,
     retryAfter: retryAfter(headers),
-  };
+  });
+  const unreadable = (problem: string) =>
+    failure({ verdict: status >= 500 ? "outage" : "unreadable", problem });
+
+  if (body === TOO_LARGE) return unreadable("It is over 1 MB.");
+  try {
+    fields = fieldsOf(body);
+    const decision = decide(reply, fields, question);
+    if (!("access" in decision)) return failure(decision);
+    const expiry = onLocalClock(decision.expiry, headers.get("date"), Date.now());
+    return { grant: { ...decision, expiry } };
+  } catch (thrown) {
+    return unreadable(messageOf(thrown));
+  }
 }

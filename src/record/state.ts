@@ -1,6 +1,6 @@
 import { type LoginRequiredReason, TokenkeepError } from "../errors.js";
 import type { Jar, Tokens } from "../providers/provider.js";
-import { VALID_TOKEN } from "../replies/reader.js";
+import { fitsInHeader } from "../replies/token-text.js";
 import type { StoredRecord } from "../storage/contract.js";
 
 export const FORMAT_VERSION = 1;
@@ -19,20 +19,42 @@ export interface Backoff {
   /** When it began, in Unix milliseconds, and how long it lasts. */
   from: number;
   duration: number;
+  /** The server asked for this wait. */
+  asked?: boolean | undefined;
+  /** How many refreshes in a row the server has answered and failed, other than by a rate limit. */
+  answered?: number | undefined;
+}
+
+/** What was sent in a refresh that was refused without proof. It may yet work. */
+export interface SetAside extends Jar {
+  tokens: Tokens;
+  /** When it was set aside, in Unix milliseconds. */
+  at: number;
+  /** Of the tries since. It holds up nothing else. */
+  backoff?: Backoff | undefined;
+}
+
+/** Fingerprints, which tell users apart without saying who they are. */
+export interface Identity {
+  /** Of the access token's `sub`. */
+  subject?: number | undefined;
+  /** Of the name that logged in. */
+  name?: number | undefined;
+  /** Of other claims that name a user or an organisation. */
+  signs?: Record<string, number> | undefined;
 }
 
 /** The record's `tokenkeep` field. These names are part of the stored format. */
-export interface Bookkeeping extends Jar {
+export interface Bookkeeping extends Jar, Identity {
   /** New with every set of tokens and every logout. A server may issue the same token twice. */
   issue?: string | undefined;
   /** New with every login. Absent if another tool wrote the tokens. */
   login?: string | undefined;
-  /** The login came from `login()` or `setTokens()`, and so may be anybody's. */
+  /** The login was not made with the session's own credentials, and so may be anybody's. */
   explicit?: boolean | undefined;
   logouts?: number | undefined;
-  /** Fingerprints of the user: of the token's subject, and of the name that logged in. */
-  subject?: number | undefined;
-  name?: number | undefined;
+  /** When the last of them was, in Unix milliseconds. */
+  loggedOutAt?: number | undefined;
   /** Unix milliseconds. `expires_at` alone is too coarse for tokens that live for seconds. */
   issued?: number | undefined;
   expires?: number | undefined;
@@ -40,6 +62,7 @@ export interface Bookkeeping extends Jar {
   cookieOnly?: boolean | undefined;
   /** The server refused to renew these tokens. They may still be valid for a while. */
   refused?: boolean | undefined;
+  aside?: SetAside | undefined;
   ended?: LoginRequiredReason | undefined;
   /** The masked message of the last failure, so that every realm can pass it on. */
   detail?: string | undefined;
@@ -57,27 +80,40 @@ function exactExpiry(seconds: number, expires = Number.NaN): number {
   return Math.floor(expires / 1000) === seconds ? expires : seconds * 1000;
 }
 
+function tokensIn(record: StoredRecord, cookieOnly: boolean | undefined): Tokens | undefined {
+  const { access_token, refresh_token, expires_at } = record;
+  const refresh =
+    refresh_token && typeof refresh_token === "string" ? { refresh_token } : undefined;
+  if (typeof access_token === "string" && (fitsInHeader(access_token) || cookieOnly)) {
+    const seconds = typeof expires_at === "number" ? expires_at : null;
+    return { access_token, expires_at: seconds, ...refresh };
+  }
+  // A refresh token that was stored on its own goes with an access token that has expired.
+  return refresh && { access_token: "", expires_at: 0, ...refresh };
+}
+
+/** Tokens that a person has pasted into the record are a login, which drops what was set aside. */
+function stillAside(aside: SetAside | undefined, tokens: Tokens | undefined): SetAside | undefined {
+  if (typeof aside?.tokens?.access_token !== "string") return undefined;
+  const isPasted =
+    tokens && (tokens.refresh_token || tokens.access_token !== aside.tokens.access_token);
+  return isPasted ? undefined : aside;
+}
+
 export function toState(record: StoredRecord | undefined): State {
-  const { version, access_token, refresh_token, expires_at, tokenkeep } = record ?? {};
-  if (!(Number(version ?? 0) <= FORMAT_VERSION)) {
+  if (!(Number(record?.version ?? 0) <= FORMAT_VERSION)) {
     throw new TokenkeepError(
       "storage",
       "The stored record has a newer `version` and was left intact. Upgrade tokenkeep.",
     );
   }
-  const state: State = { ...(tokenkeep as Bookkeeping), tokens: undefined };
-  const hasAccess =
-    typeof access_token === "string" && (VALID_TOKEN.test(access_token) || state.cookieOnly);
-  const hasRefresh = refresh_token && typeof refresh_token === "string";
-  if (hasAccess || hasRefresh) {
-    // A refresh token that was stored on its own goes with an access token that has expired.
-    const seconds = !hasAccess ? 0 : typeof expires_at === "number" ? expires_at : null;
-    state.tokens = { access_token: hasAccess ? access_token : "", expires_at: seconds };
-    if (hasRefresh) state.tokens.refresh_token = refresh_token;
-    state.ended = undefined;
-    state.expires = seconds === null ? undefined : exactExpiry(seconds, state.expires);
-  }
-  return state;
+  const bookkeeping: Bookkeeping = { ...(record?.tokenkeep as Bookkeeping) };
+  const tokens = tokensIn(record ?? {}, bookkeeping.cookieOnly);
+  const state = { ...bookkeeping, tokens, aside: stillAside(bookkeeping.aside, tokens) };
+  if (!tokens) return state;
+  const { expires_at: seconds } = tokens;
+  const expires = seconds === null ? undefined : exactExpiry(seconds, state.expires);
+  return { ...state, ended: undefined, expires };
 }
 
 /** Fields that are not tokenkeep's stay as they are. */
@@ -91,7 +127,8 @@ export function toRecord({ tokens, ...tokenkeep }: State, previous?: StoredRecor
 export function shiftClock(record: StoredRecord, ms: number): StoredRecord {
   if (!ms || record.version !== FORMAT_VERSION) return record;
   const { expires_at, tokenkeep } = record as { expires_at?: unknown; tokenkeep?: Bookkeeping };
-  const { issued, expires, backoff } = tokenkeep ?? {};
+  const { issued, expires, loggedOutAt, backoff, aside } = tokenkeep ?? {};
+  const later = (it: Backoff | undefined) => it && { ...it, from: it.from + ms };
   const moved = { ...record };
   if (typeof expires_at === "number") {
     moved.expires_at = Math.floor((exactExpiry(expires_at, expires) + ms) / 1000);
@@ -100,7 +137,9 @@ export function shiftClock(record: StoredRecord, ms: number): StoredRecord {
     ...tokenkeep,
     issued: issued && issued + ms,
     expires: expires && expires + ms,
-    backoff: backoff && { ...backoff, from: backoff.from + ms },
+    loggedOutAt: loggedOutAt && loggedOutAt + ms,
+    backoff: later(backoff),
+    aside: aside && { ...aside, at: aside.at + ms, backoff: later(aside.backoff) },
   };
   return moved;
 }
@@ -110,11 +149,24 @@ export function sameIssue(a: State, b: State | undefined): boolean {
   return !!b && a.issue === b.issue && a.tokens?.access_token === b.tokens?.access_token;
 }
 
-export function isExpired({ expires = Infinity }: State): boolean {
-  return Date.now() >= expires;
+/** What a refresh or a logout has to show the server: the tokens, or those that were set aside. */
+export function proofIn({ aside, tokens, cookies }: State): Jar & Pick<State, "tokens"> {
+  return aside ?? { tokens, cookies };
+}
+
+export function isExpired({ expires = Infinity }: State, now: number): boolean {
+  return now >= expires;
+}
+
+export function hasValidToken(state: State, now: number): boolean {
+  return !!state.tokens && !isExpired(state, now);
 }
 
 /** Due within the margin before expiry, but never in the first half of the token's life. */
-export function isDue({ issued = 0, expires = Infinity }: State, margin: number): boolean {
-  return Date.now() >= Math.min(expires, Math.max(expires - margin, (issued + expires) / 2));
+export function isDue(
+  { issued = 0, expires = Infinity }: State,
+  margin: number,
+  now: number,
+): boolean {
+  return now >= Math.min(expires, Math.max(expires - margin, (issued + expires) / 2));
 }

@@ -1,69 +1,118 @@
+// Every way in which the record changes, other than by taking the claim.
 import type { LoginRequiredReason } from "../errors.js";
 import type { Failure, Success } from "../providers/outcome.js";
-import { randomId } from "../random-id.js";
-import { subjectOf } from "./identity.js";
-import type { State } from "./state.js";
+import { isRefused } from "../replies/verdict.js";
+import { nextBackoff } from "./backoff.js";
+import { compare, identityInTokens, identityOf, merge } from "./identity.js";
+import { type Identity, proofIn, type State } from "./state.js";
 
-const LONGEST_BACKOFF = 30_000;
-/** A mistaken `Retry-After` must not lock a session for years. */
-const LONGEST_RETRY_AFTER = 86_400_000;
-
-/**
- * A change that stores new tokens. `before` is what stays from the login they renew, or says what
- * kind of new login they are. The change gives the same state however often it runs.
- */
-export function granted(
-  grant: Success,
-  before: State,
-  defaultLifetime = Infinity,
-): (current: State) => State {
-  const issued = Date.now();
-  // A token that looks expired on arrival says more about the clock than about the token.
-  const untilInstant = Number(grant.instant) > issued ? Number(grant.instant) - issued : undefined;
-  const lifetime = grant.lifetime ?? untilInstant ?? defaultLifetime;
-  const expires = lifetime < 1e14 ? Math.round(issued + lifetime) : undefined;
-  const state: State = {
-    tokens: {
-      access_token: grant.access,
-      refresh_token: grant.refresh ?? before.tokens?.refresh_token,
-      expires_at: expires ? Math.floor(expires / 1000) : null,
-    },
-    issue: randomId(),
-    login: before.tokens ? before.login : randomId(),
-    explicit: before.explicit,
-    subject: subjectOf(grant.access) ?? before.subject,
-    name: grant.name ?? before.name,
-    issued,
-    expires,
-    refreshField: grant.refreshField ?? before.refreshField,
-    cookies: grant.cookies,
-    cookieOnly: !grant.access || undefined,
-  };
-  return ({ logouts }) => ({ ...state, logouts });
+/** New tokens as they arrived. Instants are in Unix milliseconds. */
+export interface Delivery extends Success {
+  at: number;
+  expires: number | undefined;
+  /** Names these tokens, and the login too if they begin one. */
+  id: string;
 }
 
-export function loggedOut(): (current: State) => State {
-  const issue = randomId();
-  return ({ login, logouts = 0 }) => ({ issue, login, logouts: logouts + 1 });
+/** How a login came about. */
+export interface Origin extends Identity {
+  explicit: boolean;
+}
+
+function withTokens(state: State, delivery: Delivery, lastRefreshToken?: string): State {
+  const { grant, cookies, at, expires, id } = delivery;
+  return {
+    tokens: {
+      access_token: grant.access,
+      refresh_token: grant.refresh ?? lastRefreshToken,
+      expires_at: expires ? Math.floor(expires / 1000) : null,
+    },
+    issue: id,
+    logouts: state.logouts,
+    loggedOutAt: state.loggedOutAt,
+    issued: at,
+    expires,
+    refreshField: grant.refreshField ?? (lastRefreshToken && state.refreshField),
+    cookies,
+    cookieOnly: !grant.access || undefined,
+  };
+}
+
+const identityIn = ({ grant }: Delivery) => identityInTokens(grant.access, grant.idToken);
+
+export function loggedIn(state: State, delivery: Delivery, origin: Origin): State {
+  return {
+    ...withTokens(state, delivery),
+    ...merge(origin, identityIn(delivery)),
+    login: delivery.id,
+    explicit: origin.explicit || undefined,
+  };
+}
+
+/**
+ * Tokens from a refresh go on with the login that they renew. They begin a new one if they are
+ * another user's, or if the request showed only the browser's cookie, which may be anybody's.
+ */
+export function renewed(state: State, delivery: Delivery): State {
+  const { tokens: sent, cookies } = proofIn(state);
+  const next = withTokens(state, delivery, sent?.refresh_token);
+  const [before, after] = [identityOf(state), identityIn(delivery)];
+  const showedLogin = state.tokens || sent?.refresh_token || cookies;
+  if (!showedLogin || compare(before, after) === "different") {
+    return { ...next, ...merge({}, after), login: delivery.id, explicit: true };
+  }
+  return { ...next, ...merge(before, after), login: state.login, explicit: state.explicit };
+}
+
+export function loggedOut(state: State, at: number, id: string): State {
+  const { login, logouts = 0, refreshField } = state;
+  return { issue: id, login, logouts: logouts + 1, loggedOutAt: at, refreshField };
 }
 
 /** Who was logged in stays known, so that held calls are not sent as somebody else. */
 export function ended(state: State, reason: LoginRequiredReason): State {
-  const { issue, login, logouts, subject, name, detail } = state;
-  return { issue, login, logouts, subject, name, detail, ended: reason };
+  const { issue, login, explicit, logouts, loggedOutAt, refreshField, aside, detail } = state;
+  const kept = { issue, login, explicit, logouts, loggedOutAt, refreshField, aside, detail };
+  return { ...kept, ...identityOf(state), ended: reason };
 }
 
-/** Gives up the claim after a failure, and notes what other realms must not repeat. */
-export function failed(state: State, failure: Failure, wasRefresh: boolean, from: number): State {
-  const released = { ...state, claim: undefined, backoff: undefined, detail: failure.message };
-  if (failure.code === "login-refused") {
-    const tokens = state.tokens && { ...state.tokens, refresh_token: undefined };
-    return wasRefresh ? { ...released, tokens, refused: true } : released;
+const released = (state: State, { message }: Failure): State => ({
+  ...state,
+  claim: undefined,
+  detail: message,
+});
+
+/** The refresh token is erased only on proof. The access token works on until it expires. */
+export function refreshFailed(state: State, failure: Failure, now: number): State {
+  const { tokens, cookies, backoff } = state;
+  const { verdict, retryAfter, wasAnswered } = failure;
+  if (!isRefused(verdict)) {
+    const counts = wasAnswered && verdict !== "rate-limit";
+    const answered = counts ? (backoff?.answered ?? 0) + 1 : undefined;
+    const next = { ...nextBackoff(backoff, now, retryAfter), answered };
+    return { ...released(state, failure), backoff: next };
   }
-  const failures = state.backoff?.failures ?? 0;
-  const duration = Math.max(
-    Math.min(1000 * 2 ** failures, LONGEST_BACKOFF),
-    Math.min(failure.retryAfter ?? 0, LONGEST_RETRY_AFTER),
-  );
-  return { ...released, backoff: { failures: failures + 1, from, duration } };
+  return {
+    ...released(state, failure),
+    tokens: tokens && { ...tokens, refresh_token: undefined },
+    aside: tokens && verdict === "doubtful" ? { tokens, cookies, at: now } : undefined,
+    refused: true,
+    backoff: undefined,
+  };
+}
+
+export function setAsideFailed(state: State, failure: Failure, now: number): State {
+  const { aside } = state;
+  if (!aside || failure.verdict === "dead")
+    return { ...released(state, failure), aside: undefined };
+  const backoff = nextBackoff(aside.backoff, now, failure.retryAfter);
+  return { ...released(state, failure), aside: { ...aside, backoff } };
+}
+
+/** A refusal is the business of the realm whose credentials they are, and starts no back-off. */
+export function loginFailed(state: State, failure: Failure, now: number): State {
+  const backoff = isRefused(failure.verdict)
+    ? state.backoff && { ...state.backoff, answered: undefined }
+    : nextBackoff(state.backoff, now, failure.retryAfter);
+  return { ...released(state, failure), backoff };
 }

@@ -1,51 +1,153 @@
 import { type Field, isAbove } from "./fields.js";
 import { claimsOf } from "./jwt.js";
+import { readDate, readDuration, readUnixTime, UNIT_WORDS, unitNamed } from "./times.js";
 
-/** Both in milliseconds. The instant is on the server's clock. */
+/** What a reply says of its access token's end, in milliseconds. */
 export interface Expiry {
   lifetime?: number | undefined;
   instant?: number | undefined;
+  /** The instant is the token's own `exp`, which is what the server goes by. */
+  isInToken?: boolean | undefined;
 }
 
-const NAME =
-  /^(access|accesstoken|token|jwt)?(?:exp(?:ir(?:es?|ed|y|ation))?|valid(?:until|to|ity)?|(ttl|lifetime|maxage))(in|after|for)?(?:at|on|date)?(?:time|timestamp)?(utc)?(?:in)?(ms|mil|s|m|h|d)?(?:ec|in|our|ay|lis)?(?:ond|ute|econd)?s?$/;
-const UNITS: Record<string, number> = { ms: 1, mil: 1, s: 1e3, m: 6e4, h: 36e5, d: 864e5 };
+// An expiry's name is an optional owner, a stem, and any qualifiers: `accessTokenExpiresInSeconds`.
+const OWNERS = ["access", "token", "jwt"];
+/** `expires`, `expiration`, `validUntil`: an instant or a duration. */
+const END_STEMS = [
+  "expiration",
+  "expires",
+  "expired",
+  "expire",
+  "expiry",
+  "exp",
+  "validity",
+  "valid",
+];
+/** `ttl`, `max_age`, `lease_duration`: always a duration. */
+const DURATION_STEMS = ["ttl", "lifetime", "maxage", "leaseduration"];
+/** Straight after the stem: `expires_in`, `validFor`. */
+const DURATION_QUALIFIERS = ["in", "after", "for"];
+/** `expires_at`, `expiryDate`, `validTo`. */
+const INSTANT_QUALIFIERS = ["at", "on", "date", "timestamp", "until", "to"];
+const QUALIFIERS = [...DURATION_QUALIFIERS, ...INSTANT_QUALIFIERS, "time", "utc", ...UNIT_WORDS];
+/** Longest first, so that `minutes` is not read as `minute` and `s`. */
+const VOCABULARY = [...OWNERS, ...END_STEMS, ...DURATION_STEMS, ...QUALIFIERS].sort(
+  (a, b) => b.length - a.length,
+);
+const LONGEST_NAME = 40;
+
+/** `{ expires: 7200 }` is plausible as seconds, and as little else. `{ expires: 24 }` is not. */
+const PLAUSIBLE_SECONDS = { least: 300, most: 86_400 };
+
+interface ExpiryName {
+  isAccessTokens: boolean;
+  kind: "duration" | "instant" | "either";
+  unit: number | undefined;
+  isUTC: boolean;
+}
+
+/** The name as words of the vocabulary, if it is made of nothing else. */
+function spell(name: string): string[] | undefined {
+  if (!name) return [];
+  for (const word of VOCABULARY) {
+    const rest = name.startsWith(word) && spell(name.slice(word.length));
+    if (rest) return [word, ...rest];
+  }
+  return undefined;
+}
+
+function readName(name: string): ExpiryName | undefined {
+  const words = (name.length <= LONGEST_NAME && spell(name)) || [];
+  const [stem = "", ...qualifiers] = words.slice(words.findIndex((word) => !OWNERS.includes(word)));
+  if (!END_STEMS.includes(stem) && !DURATION_STEMS.includes(stem)) return undefined;
+  if (!qualifiers.every((word) => QUALIFIERS.includes(word))) return undefined;
+
+  const [first = ""] = qualifiers;
+  const isDuration = DURATION_STEMS.includes(stem) || DURATION_QUALIFIERS.includes(first);
+  const otherwise = INSTANT_QUALIFIERS.includes(first) ? "instant" : "either";
+  return {
+    isAccessTokens: words[0] === "access",
+    kind: isDuration ? "duration" : otherwise,
+    unit: unitNamed(qualifiers.at(-1)),
+    isUTC: qualifiers.includes("utc"),
+  };
+}
+
+/** `guess` is a lifetime that counts only if nothing else is said. */
+type Reading = Expiry & { guess?: number };
+
+function readAmount(amount: number, { kind, unit }: ExpiryName): Reading {
+  // `expires_in_ms: 2592000000` is a month. `expires_in: 1797750000` is a server's mistake.
+  const instant = kind === "duration" && unit ? undefined : readUnixTime(amount);
+  if (instant) return { instant };
+  if (kind === "duration" || unit) return { lifetime: amount * (unit ?? 1000) };
+  const isPlausible = amount >= PLAUSIBLE_SECONDS.least && amount <= PLAUSIBLE_SECONDS.most;
+  return isPlausible ? { guess: amount * 1000 } : {};
+}
+
+function readValue(text: string, name: ExpiryName): Reading {
+  if (Number(text) > 0) return readAmount(Number(text), name);
+  // `expires_at: "14:20:00"` is a time of day.
+  const isTimeOfDay = name.kind === "instant" && text.includes(":");
+  const lifetime = isTimeOfDay ? undefined : readDuration(text);
+  if (lifetime) return { lifetime };
+  const instant = readDate(text, name.isUTC);
+  return instant ? { instant } : {};
+}
 
 /** When the access token in `token` expires, as far as the reply and the token itself say. */
 export function findExpiry(fields: Field[], token: Pick<Field, "path" | "value">): Expiry {
-  const { exp, iat } = claimsOf(`${token.value}`) ?? {};
-  const own = toInstant(Number(exp));
-  const ownLife = Number(own) - Number(toInstant(Number(iat)));
-  let lifetime: number | undefined;
-  let instant: number | undefined;
-  let guess: number | undefined;
-
+  const stated: Reading = {};
   // Deeper fields come later and win: they are nearer to the token.
   for (const field of fields) {
-    const [matched, prefix, span, relative, utc, namedUnit] = NAME.exec(field.name) ?? [];
+    const name = readName(field.name);
     // An expiry in another branch is the user's, the password's or the refresh token's.
-    if (!matched || !(isAbove(field, token) || prefix?.startsWith("access"))) continue;
-
-    const text = `${field.value}`.trim() + (utc ? "Z" : "");
-    const [, digits, unit = namedUnit] =
-      /^([\d.]+) ?(?:(ms|s|m(?!o)|h|d)[a-z]*)?Z?$/.exec(text) ?? [];
-    const amount = Number(digits);
-    if (toInstant(amount) && !((span || relative) && unit)) instant = toInstant(amount);
-    else if (amount && (span || relative || unit)) lifetime = amount * (UNITS[unit ?? "s"] ?? 0);
-    // Of no stated unit, only a number that is plausible as seconds, and as little else.
-    else if (amount >= 300 && amount <= 86_400) guess = amount * 1000;
-    // A time without a zone is skipped: a guess would be hours off.
-    else if (/:\d\d.*(z|gmt|utc|[+-]\d\d:?\d\d)$/i.test(text)) {
-      instant = Date.parse(text.replace(/z+$/i, "Z")) || instant;
+    if (name && (isAbove(field, token) || name.isAccessTokens)) {
+      Object.assign(stated, readValue(`${field.value}`.trim(), name));
     }
   }
-  if (ownLife > 0) lifetime = Math.min(ownLife, lifetime ?? ownLife);
-  instant = own ?? instant;
-  return { lifetime: lifetime ?? (instant ? undefined : guess), instant };
+
+  const claims = claimsOf(`${token.value}`);
+  const exp = readUnixTime(Number(claims?.exp));
+  const iat = readUnixTime(Number(claims?.iat));
+  const ownLifetime = exp && iat && exp > iat ? exp - iat : undefined;
+  const lifetime = ownLifetime
+    ? Math.min(ownLifetime, stated.lifetime ?? Infinity)
+    : stated.lifetime;
+  const instant = exp ?? stated.instant;
+  return { lifetime: lifetime ?? (instant ? undefined : stated.guess), instant, isInToken: !!exp };
 }
 
-/** Unix seconds or milliseconds, told apart by size. */
-export function toInstant(amount: number): number | undefined {
-  if (amount >= 1e9 && amount < 1e14) return amount < 1e11 ? amount * 1000 : amount;
-  return undefined;
+/** The `Date` header is cut to whole seconds, and the reply has been on its way. */
+const DATE_LAG = 2000;
+
+/** Moves the instant from the server's clock to ours, if the `Date` header shows that they differ. */
+export function onLocalClock(expiry: Expiry, date: string | null, now: number): Expiry {
+  const offset = now - Date.parse(date ?? "");
+  const differs = offset < 0 || offset > DATE_LAG;
+  return expiry.instant && differs ? { ...expiry, instant: expiry.instant + offset } : expiry;
+}
+
+/**
+ * When a token that has just been issued ends. Its lifetime counts, because that survives a wrong
+ * clock, but never past its `exp`: a renewed JWT may carry the `iat` of the first login.
+ */
+export function endOfNewToken(expiry: Expiry, now: number): number | undefined {
+  const { lifetime, instant = 0, isInToken } = expiry;
+  const byLifetime = lifetime && now + lifetime;
+  // A token that looks expired on arrival says more about the clock than about the token.
+  if (instant <= now) return byLifetime;
+  if (!byLifetime) return instant;
+  return isInToken ? Math.min(byLifetime, instant) : byLifetime;
+}
+
+/**
+ * When a token of unknown age ends. If it looks expired, the clock may still be wrong. That costs
+ * a needless renewal where there can be one, and else the server must have the last word.
+ */
+export function endOfKeptToken(expiry: Expiry, now: number, canRenew: boolean): number | undefined {
+  const { lifetime, instant } = expiry;
+  if (!instant) return lifetime && now + lifetime;
+  if (instant <= now) return canRenew ? instant : undefined;
+  return Math.min(instant, now + (lifetime ?? Infinity));
 }

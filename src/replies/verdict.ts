@@ -1,54 +1,157 @@
 import type { Reply } from "../http/body.js";
-import type { Field } from "./fields.js";
+import { complains, reportIn, statusesIn } from "./envelope.js";
+import { explains, isPage } from "./explanation.js";
+import { branchOf, type Field } from "./fields.js";
+import { PROFILES } from "./token-names.js";
+import { joined, mentions, normalize, wordsOf } from "./words.js";
 
-/** A refusal ends a login. An outage is tried again. Any other reply keeps the tokens. */
-export type Verdict = "login-refused" | "auth-unavailable" | "bad-token-reply";
+/** What it means that a token request brought no token. */
+export type Verdict =
+  /** Proof that what was sent will never work again. */
+  | "dead"
+  /** A refusal without proof. A gateway or a misnamed field gives the same. */
+  | "doubtful"
+  /** A fault that passes, and so is tried again. */
+  | "outage"
+  | "rate-limit"
+  /** The client or its way to the server is at fault, and not the token. */
+  | "client-fault"
+  /** No answer to the request at all, such as a portal's page. */
+  | "unreadable";
 
-export function isPage(body: unknown): boolean {
-  return typeof body === "string" && /^<|<html/i.test(body);
+const REFUSAL_STATUSES = [400, 401, 403, 422];
+const PASSING_STATUSES = [408, 409, 425];
+
+const RATE_LIMITS = ["rate limit", "rate exceeded", "too many requests", "throttl", "slow down"];
+/** Not "timed out" alone, which servers also say of a session. */
+const PASSING_FAULTS = [
+  ...["temporarily unavailable", "service unavailable", "bad gateway", "overloaded"],
+  ...joined(["system", "server", "service", "is", "too"], ["busy"]),
+  ...joined(["request", "gateway", "connect", "connection", "query"], ["timeout", "timed out"]),
+  ...["under maintenance", "for maintenance", "deadline exceeded", "network error", "繁忙"],
+  // What a server passes on when it cannot reach its own database.
+  ...["ECONNREFUSED", "ECONNRESET", "ETIMEDOUT", "EHOSTUNREACH", "EAI_AGAIN", "getaddrinfo"],
+  ...["connection refused", "connection reset", "too many connections", "socket hang up"],
+];
+/** Frameworks put these on any error that was not caught, so words about the token beat them. */
+const SERVER_ERRORS = ["internal server error", "server_error", "internal error"];
+/** Servers say this of a wrong password too, so it counts for a refresh only. */
+const TRY_LATER = ["try again later", "retry later"];
+
+/** RFC 6749 §5.2: errors about the client or its request, which say nothing of the grant. */
+const CLIENT_ERRORS = [
+  "invalid_client",
+  "unauthorized_client",
+  "unsupported_grant_type",
+  "invalid_scope",
+];
+/** The other codes that an OAuth server gives with a 403. A firewall gives none of them. */
+const OAUTH_ERRORS = [
+  ...["invalid_request", "invalid_token", "expired_token", "access_denied"],
+  ...["login_required", "interaction_required", "consent_required", "mfa_required"],
+];
+
+// "jwt expired", "Invalid refresh token", "The token has been revoked"
+const TOKEN_NOUNS = ["token", "jwt", "session", "signature", "令牌"];
+const TOKEN_FAULTS = [
+  ...["expired", "invalid", "unknown", "revoked", "malformed", "blacklisted", "no such"],
+  ...[
+    "not found",
+    "not valid",
+    "no longer valid",
+    "does not exist",
+    "已过期",
+    "过期",
+    "无效",
+    "失效",
+  ],
+];
+const FILLERS = ["is", "was", "has", "been", "already", "the", "provided", "refresh", "access"];
+const TOKEN_BLAME = [...joined(TOKEN_NOUNS, TOKEN_FAULTS), ...joined(TOKEN_FAULTS, TOKEN_NOUNS)];
+/** "Route POST:/auth/token not found" is about no token. */
+const WORD_WITH_SLASH = /(?<![^\s<>])[^\s<>/]*\/[^\s<>]*/g;
+/** Besides explanations: `{ code: "ECONNREFUSED" }`, `{ __type: "ThrottlingException" }`. */
+const CODE_NAMES = ["code", "type", "status", "name"];
+const MOST_STATEMENTS = 20;
+const LONGEST_STATEMENT = 2000;
+
+/** A reply that holds no token, and the request that it answers. */
+export interface Case {
+  reply: Reply;
+  fields: Field[];
+  isLogin: boolean;
+  isOAuth: boolean;
 }
 
-/** The server's own words for what went wrong. Not yet masked. */
-export function explanationIn(fields: Field[]): string {
-  const words = fields
-    .filter(({ path }) => /^$|err|msg|message|detail|title|reason/i.test(`${path}`))
-    .flatMap(({ value }) => (typeof value === "string" && value) || []);
-  return [...new Set(words)].slice(0, 4).join(": ");
+const isSuccess = (status: number) => status >= 200 && status <= 299;
+
+/** What the server states about the request. A user's own fields state nothing. */
+function statementsIn(fields: Field[]): string[] {
+  return fields
+    .filter((field) => explains(field) || CODE_NAMES.includes(field.name))
+    .filter(
+      (field) => typeof field.value === "string" && !PROFILES.includes(branchOf(field)[0] ?? ""),
+    )
+    .slice(0, MOST_STATEMENTS)
+    .map(({ value }) => `${value}`.slice(0, LONGEST_STATEMENT));
 }
 
-/** Not "try again later", which servers also say of a wrong password. */
-const OUTAGE =
-  /(temporarily|service).?unavailable|server_error|internal.server.error|rate.?(limit|exceed)|too.?many.?requests|throttl|slow.?down/i;
-const FINE = /^(0+|20\d+|ok|true|false|null|undefined|)$|\bsucce|成功/i;
-
-/** Whether a field of the body says "no", whatever the HTTP status. */
-function reportsFailure({ name, path, value }: Field, words: string): boolean {
-  const text = `${value}`;
-  if (/^(data,)?errors?(,|$)/i.test(`${path}`)) return !FINE.test(text);
-  if (path.length > 2) return false;
-  if (/^((is)?success|succeeded|ok|status)$/.test(name))
-    return /^(false|error|fail|4\d\d$)/i.test(text);
-  // Any number may be an API's code for success, so the message beside it decides.
-  const isBad = words ? !FINE.test(words) : /^4\d\d|[a-z]/i.test(text);
-  return /^(err|error|status|ret)?code$/.test(name) && !FINE.test(text) && isBad;
+function blamesToken(statement: string): boolean {
+  const words = wordsOf(statement.replace(WORD_WITH_SLASH, "path"));
+  return mentions(words.filter((word) => !FILLERS.includes(word)).join(), TOKEN_BLAME);
 }
 
-/** Judges a reply that holds no token. It is `undefined` if the reply reports no failure. */
-export function classify(
-  { status, body }: Reply,
-  fields: Field[],
-  isLogin: boolean,
-): Verdict | undefined {
-  const words = explanationIn(fields);
-  const isOutage = (code: unknown) => /^(408|409|425|429|5\d\d)$/.test(`${code}`);
-  if (isOutage(status) || OUTAGE.test(words)) return "auth-unavailable";
-  // A portal or a firewall does not speak for the server.
-  if (isPage(body)) return "bad-token-reply";
-  if ([400, 401, 403, 422].includes(status)) return "login-refused";
-  if (status < 200 || status > 299) return "bad-token-reply";
-  // Some APIs put the status in the body. In a login, they use 500 for a wrong password too.
-  if (!isLogin && fields.some(({ name, value }) => /code|status/.test(name) && isOutage(value))) {
-    return "auth-unavailable";
+function evidenceIn({ reply: { status, body }, fields, isLogin }: Case) {
+  const statements = statementsIn(fields);
+  const says = (phrases: string[]) => statements.some((text) => mentions(text, phrases));
+  const codes = statements.map((text) => normalize(text));
+  // An API that always answers 200 puts the status in the body. To a login, it gives 500 for a
+  // wrong password too.
+  const inBody = isSuccess(status) && !isLogin ? statusesIn(body) : [];
+  const statuses = [status, ...inBody];
+  return {
+    says,
+    hasCode: (wanted: string[]) => wanted.some((code) => codes.includes(normalize(code))),
+    isRateLimit: statuses.includes(429) || says(RATE_LIMITS),
+    isPassing: statuses.some((it) => PASSING_STATUSES.includes(it)) || says(PASSING_FAULTS),
+    isServerError: statuses.some((it) => it >= 500) || says(SERVER_ERRORS),
+    blamesToken: !isLogin && statements.some(blamesToken),
+  };
+}
+
+/** RFC 6749 §5.2 */
+function isOAuthError(body: unknown): boolean {
+  const { error, error_description } = Object(body) as Record<string, unknown>;
+  return OAUTH_ERRORS.includes(`${error}`) || (!!error && !!error_description);
+}
+
+function isRefusal({ reply: { status, body }, isLogin }: Case): boolean {
+  if (!isSuccess(status)) return REFUSAL_STATUSES.includes(status);
+  return !!reportIn(body) || (isLogin && (!body || complains(body)));
+}
+
+/** Judges a reply that holds no token. The first rule that fits decides. */
+export function judge(it: Case): Verdict {
+  const { status, body } = it.reply;
+  const evidence = evidenceIn(it);
+  if (evidence.isRateLimit) return "rate-limit";
+  if (evidence.isPassing) return "outage";
+
+  // A portal or a firewall does not speak for the server. A framework's error page does.
+  const speaksForServer = !isPage(body) || status === 500;
+  if (speaksForServer && evidence.blamesToken && (evidence.isServerError || status === 404)) {
+    return "doubtful";
   }
-  return fields.some((field) => reportsFailure(field, words)) ? "login-refused" : undefined;
+  if (evidence.isServerError) return "outage";
+  if (!speaksForServer || !isRefusal(it)) return "unreadable";
+
+  if (evidence.hasCode(["invalid_grant"])) return "dead";
+  if (it.isLogin) return "doubtful";
+  if (evidence.hasCode(CLIENT_ERRORS)) return "client-fault";
+  if (it.isOAuth && status === 403 && !isOAuthError(body)) return "client-fault";
+  return evidence.says(TRY_LATER) && !evidence.blamesToken ? "outage" : "doubtful";
+}
+
+export function isRefused(verdict: string | undefined): boolean {
+  return verdict === "dead" || verdict === "doubtful";
 }

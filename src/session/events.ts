@@ -1,9 +1,9 @@
 import mitt from "mitt";
 import { checkFunction } from "../checks.js";
 import type { LoginRequiredReason, TokenkeepError } from "../errors.js";
-import { loggedOutSince } from "../record/identity.js";
-import { type State, sameIssue } from "../record/state.js";
-import type { StoreListener } from "./store.js";
+import { isNewLogin, newsBetween } from "../record/news.js";
+import { hasValidToken, type State } from "../record/state.js";
+import type { Move } from "./store.js";
 
 /** The payload of each event. `remote` is true if another realm caused it. */
 export type SessionEvents = {
@@ -26,82 +26,95 @@ export type Logger = Partial<Record<"debug" | "warn" | "error", (...data: unknow
 
 type AllEvents = SessionEvents & { state: SessionState };
 
-export interface Events extends StoreListener {
-  snapshot: SessionState;
+export interface Events {
+  snapshot(): SessionState;
   on<E extends keyof AllEvents>(event: E, listener: (payload: AllEvents[E]) => unknown): () => void;
+  /** Fires whatever this move of the record means. */
+  announce(move: Move): void;
+  /** Fires `error`. */
+  report(error: TokenkeepError): void;
   /** Fires `login-required`, unless it has fired since the last login. */
-  tell(reason: LoginRequiredReason, remote: boolean): void;
+  requireLogin(reason: LoginRequiredReason): void;
+  /** Until `work` is over, only a valid token ends the status `loading`. */
+  loadUntil(work: Promise<void>): void;
   clear(): void;
 }
+
+const LOGGED_EVENTS = ["login", "refresh", "logout", "login-required"] as const;
+export const EVENT_NAMES: string[] = [...LOGGED_EVENTS, "error"];
 
 // mitt's declarations describe CommonJS, although Node loads its ES module.
 const createEmitter = mitt as unknown as typeof mitt.default;
 
-/** Turns changes of the record into events. */
+/** Turns moves of the record into events. A session that `canLogIn` needs no person yet. */
 export function createEvents(logger: Logger | undefined, canLogIn: () => boolean): Events {
   const emitter = createEmitter<AllEvents>();
-  let told = false;
+  let snapshot: SessionState = { status: "loading", expiresAt: null };
+  let latest: State = {};
+  let isStarting = false;
+  let wasTold = false;
 
-  function emit<E extends keyof SessionEvents>(event: E, payload: SessionEvents[E]): void {
-    emitter.emit(event, payload as AllEvents[E]);
+  function show(): void {
+    if (isStarting && snapshot.status === "loading" && !hasValidToken(latest, Date.now())) return;
+    const status = latest.tokens ? "logged-in" : "logged-out";
+    const expiresAt = latest.tokens?.expires_at ?? null;
+    if (status === snapshot.status && expiresAt === snapshot.expiresAt) return;
+    snapshot = { status, expiresAt };
+    emitter.emit("state", snapshot);
   }
 
-  function show(status: SessionState["status"], expiresAt: number | null = null): void {
-    if (status === events.snapshot.status && expiresAt === events.snapshot.expiresAt) return;
-    events.snapshot = { status, expiresAt };
-    emitter.emit("state", events.snapshot);
+  function tell(reason: LoginRequiredReason, remote: boolean): void {
+    if (wasTold) return;
+    wasTold = true;
+    emitter.emit("login-required", { remote, reason });
   }
 
-  const events: Events = {
-    snapshot: { status: "loading", expiresAt: null },
-    on(event, listener) {
-      checkFunction("listener", listener ?? null);
-      // mitt would skip the other listeners, and throw into the session.
-      const isolated = async (payload: Parameters<typeof listener>[0]) => {
-        try {
-          await listener(payload);
-        } catch (thrown) {
-          (logger ?? console).error?.(`tokenkeep: a ${event} listener threw`, thrown);
-        }
-      };
-      emitter.on(event, isolated);
-      return () => emitter.off(event, isolated);
-    },
-    changed(previous: State | undefined, next: State, remote) {
-      show(next.tokens ? "logged-in" : "logged-out", next.tokens?.expires_at);
-      if (!previous) return;
-      const isNewLogin = !!next.login && next.login !== previous.login;
-      if (next.tokens || isNewLogin) told = false;
-      if (next.tokens) {
-        const isLogin = !previous.tokens || isNewLogin;
-        if (!sameIssue(next, previous)) emit(isLogin ? "login" : "refresh", { remote });
-      } else if (next.ended) {
-        const isNews = isNewLogin || !previous.ended;
-        if (isNews && remote && !canLogIn()) events.tell(next.ended, true);
-      } else if (
-        previous.tokens ? !next.refused : previous.ended && loggedOutSince(previous, next)
-      ) {
-        emit("logout", { remote });
+  const on: Events["on"] = (event, listener) => {
+    checkFunction("listener", listener ?? null);
+    // mitt would skip the other listeners, and throw into the session.
+    const isolated = async (payload: Parameters<typeof listener>[0]) => {
+      try {
+        await listener(payload);
+      } catch (thrown) {
+        (logger ?? console).error?.(`tokenkeep: a ${event} listener threw`, thrown);
       }
-    },
-    failed(error) {
-      // A storage that cannot be read must not leave a page loading for ever.
-      if (events.snapshot.status === "loading") show("logged-out");
-      emit("error", { remote: false, error });
-    },
-    tell(reason, remote) {
-      if (told) return;
-      told = true;
-      emit("login-required", { remote, reason });
-    },
-    clear: () => emitter.all.clear(),
+    };
+    emitter.on(event, isolated);
+    return () => emitter.off(event, isolated);
   };
 
   if (logger) {
-    for (const event of ["login", "refresh", "logout", "login-required"] as const) {
-      events.on(event, (payload) => logger.debug?.(`tokenkeep: ${event}`, payload));
+    for (const event of LOGGED_EVENTS) {
+      on(event, (payload) => logger.debug?.(`tokenkeep: ${event}`, payload));
     }
-    events.on("error", ({ error }) => logger.warn?.(`tokenkeep: ${error.message}`));
+    on("error", ({ error }) => logger.warn?.(`tokenkeep: ${error.message}`));
   }
-  return events;
+
+  return {
+    snapshot: () => snapshot,
+    on,
+    announce({ previous, next, remote }) {
+      latest = next;
+      show();
+      if (!previous) return;
+      if (next.tokens || isNewLogin(previous, next)) wasTold = false;
+      const news = newsBetween(previous, next);
+      if (news && news !== "ended") emitter.emit(news, { remote });
+      else if (news && next.ended && remote && !canLogIn()) tell(next.ended, true);
+    },
+    report(error) {
+      // A storage that cannot be read must not leave a page loading for ever.
+      show();
+      emitter.emit("error", { remote: false, error });
+    },
+    requireLogin: (reason) => tell(reason, false),
+    loadUntil(work) {
+      isStarting = true;
+      work.then(() => {
+        isStarting = false;
+        show();
+      });
+    },
+    clear: () => emitter.all.clear(),
+  };
 }

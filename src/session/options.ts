@@ -1,6 +1,9 @@
-import type { Fetch } from "../http/fetch.js";
+import { check, checkFunction, checkNumber, MAX_DELAY } from "../checks.js";
+import { type Fetch, globalFetch } from "../http/fetch.js";
+import type { Backend } from "../providers/exchange.js";
 import type { CookieSupport, Credentials, Provider } from "../providers/provider.js";
 import type { TokenStorage } from "../storage/contract.js";
+import { memoryStorage } from "../storage/memory.js";
 import type { Logger } from "./events.js";
 import type { CredentialsSource } from "./unattended.js";
 
@@ -24,4 +27,35 @@ export interface SessionOptions<C extends Credentials = Credentials> {
   fetch?: Fetch | undefined;
   /** Keeps cookies outside a browser: `cookieSupport()` from `tokenkeep/node`. Default: none. */
   cookies?: CookieSupport | undefined;
+}
+
+/** The options, checked and with their defaults. */
+export interface Settings
+  extends Pick<SessionOptions, "credentials" | "defaultLifetime" | "logger"> {
+  backend: Backend;
+  storage: TokenStorage;
+  refreshMargin: number;
+}
+
+const PROVIDER_FUNCTIONS = ["login", "refresh", "logout", "read", "isRefused"] as const;
+
+export function settingsFrom(options: SessionOptions): Settings {
+  const provider = options?.provider;
+  check(provider && typeof provider === "object", "provider", "endpoints(), oauth2() or an object");
+  const { storage = memoryStorage(), credentials, defaultLifetime, cookies, logger } = options;
+  const { refreshMargin = 60_000, timeout = 30_000, fetch = globalFetch } = options;
+  for (const name of PROVIDER_FUNCTIONS) checkFunction(`provider.${name}`, provider[name]);
+  check(storage?.update, "storage", "an adapter, such as indexedDbStorage()");
+  check(
+    credentials === undefined || (Object(credentials) === credentials && provider.login),
+    "credentials",
+    "an object or a function, for a provider with `login`",
+  );
+  checkNumber("refreshMargin", refreshMargin);
+  checkNumber("defaultLifetime", defaultLifetime, 1);
+  checkNumber("timeout", timeout, 1);
+  checkFunction("fetch", fetch);
+
+  const backend = { provider, fetch, cookies, timeout: Math.min(timeout, MAX_DELAY) };
+  return { backend, storage, credentials, refreshMargin, defaultLifetime, logger };
 }

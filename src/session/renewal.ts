@@ -1,120 +1,100 @@
 import { LoginRequiredError, type LoginRequiredReason, TokenkeepError } from "../errors.js";
-import type { Credentials } from "../providers/provider.js";
-import { randomId } from "../random-id.js";
-import { type Claim, type State, sameIssue } from "../record/state.js";
-import { ended, failed, granted } from "../record/transitions.js";
-import { ignore } from "../wait.js";
-import { checkOpen, type Realm } from "./realm.js";
-import { sendCredentials, sendTokens } from "./requests.js";
+import { errorOf } from "../providers/outcome.js";
+import type { Provider } from "../providers/provider.js";
+import { timeLeft } from "../record/backoff.js";
+import { compare, identityInCredentials } from "../record/identity.js";
+import {
+  type Attempt,
+  canRefresh,
+  isLoginDue,
+  nextStep,
+  type Step,
+  type Urgency,
+} from "../record/next-step.js";
+import { type Backoff, type State, sameIssue } from "../record/state.js";
+import { ended } from "../record/transitions.js";
+import { isRefused } from "../replies/verdict.js";
+import type { Attempts, Result } from "./attempts.js";
+import { type Claims, isUnchanged } from "./claim.js";
+import type { Events } from "./events.js";
+import type { Store } from "./store.js";
+import type { Unattended } from "./unattended.js";
+
+export interface RenewalParts {
+  store: Store;
+  claims: Claims;
+  attempts: Attempts;
+  events: Pick<Events, "report" | "requireLogin">;
+  provider: Provider;
+  /** Absent without `credentials`. */
+  unattended: Unattended | undefined;
+  checkOpen(): void;
+}
+
+/** What one renewal has done so far. */
+interface Progress {
+  tried: Set<Attempt>;
+  areCredentialsRefused: boolean;
+}
+
+export function backoffLeft(store: Store, backoff: Backoff | undefined): number {
+  return timeLeft(backoff, Date.now(), performance.now() - store.seenAt);
+}
+
+function reasonFor({ tokens, refused, ended }: State, progress: Progress): LoginRequiredReason {
+  if (progress.areCredentialsRefused) return "credentials-refused";
+  if (refused) return "refresh-refused";
+  return tokens ? "expired" : (ended ?? "no-tokens");
+}
+
+/** A login that has only ended has not been replaced: its reason is still to be told. */
+function isReplaced(state: State, initial: State): boolean {
+  return state.tokens ? !sameIssue(state, initial) : state.issue !== initial.issue;
+}
 
 /**
- * `early`: the token still works, so nothing is waited for and nothing is ended.
- * `needed`: a call has no usable token. `forced`: `refresh()` was called.
+ * Replaces the present tokens, once for all realms. It returns when the record has moved on, by
+ * whoever's doing, or when there is nothing that it may try.
  */
-export type Urgency = "early" | "needed" | "forced";
+export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void> {
+  const { store, claims, attempts, events, provider, unattended } = parts;
+  const initial = store.state;
+  const progress: Progress = { tried: new Set(), areCredentialsRefused: false };
 
-/** How long after the holder's own timeout its claim still stands, for it to store the result. */
-const GRACE = 3000;
-const POLL = 250;
-
-export function canRefresh({ provider }: Realm, { tokens, refused }: State): boolean {
-  return (
-    !!provider.refresh &&
-    !!tokens &&
-    (!!tokens.refresh_token || !(refused || provider.needsRefreshToken))
-  );
-}
-
-/** The lesser of two clocks: the wall clock may have been set back since the back-off began. */
-export function backoffLeft({ store: { state, seenAt } }: Realm): number {
-  const { from = 0, duration = 0 } = state.backoff ?? {};
-  return Math.min(from + duration - Date.now(), seenAt + duration - performance.now());
-}
-
-/** Returns the function that replaces the present tokens, once for all realms. */
-export function createRenewal(realm: Realm): (urgency: Urgency) => Promise<void> {
-  const { store, events, presence, unattended } = realm;
-  /** This realm's last claim. Finding it stored later means that giving it up failed. */
-  let ownClaim: string | undefined;
-
-  /**
-   * Waits for a change, and says how much longer the claim has now been seen past its timeout.
-   * Time is measured here, never read from the record: clocks differ and jump.
-   */
-  async function watch({ timeout }: Claim): Promise<number> {
-    const from = Math.max(performance.now(), store.seenAt + (timeout || 0));
-    await store.next(POLL);
-    // Time spent frozen does not count. The storage may have been down then, and the holder may
-    // be just about to store its result.
-    return Math.max(0, Math.min(performance.now() - from, 2 * POLL));
+  /** A refusal leads on to the next step. So does a failure after which a login is due. */
+  function settle(attempt: Attempt, result: Result): void {
+    if (result !== "lost") progress.tried.add(attempt);
+    if (typeof result === "string" || attempt === "set-aside" || isRefused(result.verdict)) return;
+    const error = errorOf(result);
+    events.report(error);
+    if (!unattended || progress.tried.has("login") || !isLoginDue(store.state)) throw error;
   }
 
-  async function isAbandoned({ id, holder }: Claim, overdue: number) {
-    if (id === ownClaim || overdue >= GRACE) return true;
-    // A claim that has only just been seen nearly always ends by itself.
-    const isRecent = performance.now() < store.seenAt + POLL / 2;
-    return !isRecent && holder && presence?.isGone(holder).catch(ignore);
-  }
-
-  /** Whether the record is still the one that a decision was based on. */
-  const isUnchanged = (state: State, seen: State) =>
-    sameIssue(state, seen) &&
-    state.claim?.id === seen.claim?.id &&
-    state.refused === seen.refused &&
-    state.backoff?.failures === seen.backoff?.failures;
-
-  /** Tries to take the claim, and if it does, makes the token request and stores the result. */
-  async function claimAndRequest(seen: State, credentials?: Credentials): Promise<void> {
-    let leave: () => void = ignore;
-    const holder = await presence?.announce(new Promise((resolve) => (leave = resolve)));
-    const claim: Claim = { id: randomId(), holder, timeout: realm.timeout };
-    const isOurs = (state: State) => state.claim?.id === claim.id;
-    const unwanted = new AbortController();
-    const limits = { startedAt: 0, signal: unwanted.signal };
-    let storing = false;
-    try {
-      await store.update((state) => {
-        if (!isUnchanged(state, seen)) return state;
-        limits.startedAt = performance.now();
-        ownClaim = claim.id;
-        return { ...state, claim };
-      });
-      const from = store.state;
-      if (!isOurs(from)) return;
-
-      const isWanted = (state: State) =>
-        sameIssue(state, from) && state.tokens?.refresh_token === from.tokens?.refresh_token;
-      // Aborting also stops a late reply from setting its cookie over a newer login's.
-      realm.onChange = () => isWanted(store.state) || unwanted.abort();
-      const outcome = await (credentials
-        ? sendCredentials(realm, credentials, limits)
-        : sendTokens(realm, "refresh", from, limits));
-      storing = true;
-
-      if (!outcome.code) {
-        const grant = granted(outcome, credentials ? {} : from, realm.defaultLifetime);
-        await store.commit((state) => (isWanted(state) ? grant(state) : state), leave);
-        return;
-      }
-      const now = Date.now();
-      // Once the claim has passed to another realm, that realm's result is the one that counts.
-      await store.commit(
-        (state) =>
-          isOurs(state) && isWanted(state) ? failed(state, outcome, !credentials, now) : state,
-        leave,
-      );
-      if (outcome.code === "login-refused" || !isWanted(store.state)) return;
-      const error = new TokenkeepError(outcome.code, outcome.message);
-      events.failed(error);
-      throw error;
-    } finally {
-      realm.onChange = undefined;
-      if (!storing) leave();
+  async function logIn(seen: State): Promise<void> {
+    const credentials = await unattended?.get();
+    const isAllowed = credentials && unattended?.mayTry(credentials);
+    // Another user's login that may yet be renewed is not given up for the session's own.
+    const wouldDisplace =
+      credentials &&
+      canRefresh(provider, seen) &&
+      compare(seen, identityInCredentials(credentials)) === "different";
+    if (!isAllowed || wouldDisplace) {
+      progress.tried.add("login");
+      progress.areCredentialsRefused = !!credentials && !isAllowed;
+      return;
     }
+    const result = await attempts.logIn(seen, credentials);
+    if (result === "stored") unattended?.forgetRefusal();
+    else if (result !== "lost" && isRefused(result.verdict)) {
+      unattended?.noteRefusal(credentials);
+      progress.areCredentialsRefused = true;
+    }
+    settle("login", result);
   }
 
-  /** Ends the session, and throws unless another realm has changed the record first. */
-  async function end(seen: State, reason: LoginRequiredReason): Promise<void> {
+  /** Ends the login, and throws unless another realm has changed the record first. */
+  async function end(seen: State): Promise<void> {
+    const reason = reasonFor(seen, progress);
     // A token that a person put in a file may be their only copy, so the file is left alone.
     if (reason === "expired" && !seen.issue) store.conceal(ended(seen, reason));
     else if (reason !== "no-tokens" && reason !== seen.ended) {
@@ -122,49 +102,56 @@ export function createRenewal(realm: Realm): (urgency: Urgency) => Promise<void>
     }
     const { tokens, ended: stored = "no-tokens", detail } = store.state;
     if (tokens || stored !== reason) return;
-    events.tell(reason, false);
+    events.requireLogin(reason);
     throw new LoginRequiredError(reason, detail);
   }
 
-  return async (urgency) => {
-    const stale = store.state;
-    let overdue = 0;
-    let mayRestore = urgency === "forced" && !stale.tokens && !!realm.provider.cookie;
-    // Taking the claim checks the record anyway. Any other decision needs a fresh one.
-    if (stale.claim || stale.backoff || !canRefresh(realm, stale)) await store.sync();
-
-    while (sameIssue(store.state, stale)) {
-      checkOpen(realm);
-      const seen = store.state;
-      if (seen.claim && !(await isAbandoned(seen.claim, overdue))) {
-        if (urgency === "early") return;
-        if (store.state === seen) overdue += await watch(seen.claim);
-        if (store.state.claim?.id !== seen.claim.id) overdue = 0;
-        continue;
+  async function perform(step: Exclude<Step, "leave">, seen: State): Promise<void> {
+    switch (step) {
+      case "set-aside":
+        return settle(step, await attempts.trySetAside(seen));
+      case "refresh":
+      case "restore":
+        return settle(step, await attempts.refresh(seen));
+      case "login":
+        return logIn(seen);
+      case "back-off": {
+        const seconds = Math.ceil(backoffLeft(store, seen.backoff) / 1000);
+        throw new TokenkeepError("auth-unavailable", `${seen.detail} Try again in ${seconds} s.`);
       }
-      overdue = 0;
-      if (store.state !== seen) continue;
-
-      const wait = backoffLeft(realm);
-      if (wait > 0) {
-        const message = `${seen.detail} Try again in ${Math.ceil(wait / 1000)} s.`;
-        throw new TokenkeepError("auth-unavailable", message);
-      }
-      if (canRefresh(realm, seen) || (mayRestore && realm.provider.refresh)) {
-        mayRestore = false;
-        await claimAndRequest(seen);
-        continue;
-      }
-      const credentials = await unattended?.get();
-      if (credentials && JSON.stringify(credentials) !== unattended?.refused) {
-        await claimAndRequest(seen, credentials);
-      } else if (urgency === "early") return;
-      else await end(seen, credentials ? "credentials-refused" : reasonFor(seen));
+      case "keep":
+        throw new LoginRequiredError(
+          reasonFor(seen, progress),
+          "There is nothing to renew the token with. It stays in use while it works.",
+        );
+      case "end":
+        return end(seen);
     }
-  };
-}
+  }
 
-function reasonFor({ tokens, refused, ended }: State): LoginRequiredReason {
-  if (refused) return "refresh-refused";
-  return tokens ? "expired" : (ended ?? "no-tokens");
+  // Taking the claim checks the record anyway. Any other decision needs a fresh one.
+  if (initial.claim || initial.backoff || !canRefresh(provider, initial)) await store.sync();
+
+  while (!isReplaced(store.state, initial)) {
+    parts.checkOpen();
+    const seen = store.state;
+    if (seen.claim && !(await claims.isFree(seen))) {
+      if (urgency === "early") return;
+      await claims.wait(seen);
+    } else if (store.state === seen) {
+      const step = nextStep({
+        urgency,
+        provider,
+        initial,
+        state: seen,
+        now: Date.now(),
+        isBackingOff: backoffLeft(store, seen.backoff) > 0,
+        isSetAsideBackingOff: backoffLeft(store, seen.aside?.backoff) > 0,
+        hasCredentials: !!unattended,
+        tried: progress.tried,
+      });
+      if (step === "leave") return;
+      await perform(step, seen);
+    }
+  }
 }

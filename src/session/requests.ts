@@ -1,39 +1,37 @@
-import { type Backend, exchange, type TokenRequest } from "../providers/exchange.js";
+// The token requests of a session, and when each may be sent again.
+import { type Backend, exchange, type Limits } from "../providers/exchange.js";
 import type { Outcome } from "../providers/outcome.js";
 import type { Credentials } from "../providers/provider.js";
-import { splitCredentials } from "../record/identity.js";
-import type { State } from "../record/state.js";
-import type { Realm } from "./realm.js";
+import { proofIn, type State } from "../record/state.js";
+import { areRepeatable, secretsOf } from "../replies/credentials.js";
 
-type Limits = Pick<TokenRequest, "startedAt" | "signal">;
+/** For a request that nobody is watching, and that is worth a short wait. */
+export const PASSING: Limits["retryOn"] = ["outage", "rate-limit"];
 
-/** Makes a login request, and notes a refusal so that the session does not repeat it by itself. */
-export async function sendCredentials(
-  realm: Realm,
+export function sendCredentials(
+  backend: Backend,
   credentials: Credentials,
-  limits?: Limits,
+  limits: Limits,
 ): Promise<Outcome> {
-  const { name, secrets } = splitCredentials(credentials);
-  const outcome = await exchange(realm, {
+  return exchange(backend, {
     ...limits,
+    // A code that works once may have been spent, and its second use can revoke what the first got.
+    retryOn: areRepeatable(credentials) ? limits.retryOn : [],
     kind: "login",
-    secrets,
-    send: (context) => realm.provider.login?.(credentials as Record<string, unknown>, context),
+    secrets: secretsOf(credentials),
+    send: (context) => backend.provider.login?.(credentials as Record<string, unknown>, context),
   });
-  if (realm.unattended) {
-    const isRefusal = outcome.code === "login-refused";
-    realm.unattended.refused = isRefusal ? JSON.stringify(credentials) : undefined;
-  }
-  return outcome.code ? outcome : { ...outcome, name };
 }
 
 export function sendTokens(
   backend: Backend,
   kind: "refresh" | "logout",
-  // Without tokens, this is a refresh that has only the browser's cookie to go on.
-  { tokens = { access_token: "", expires_at: null }, cookies, refreshField }: State,
+  state: State,
   limits?: Limits,
 ): Promise<Outcome> {
+  // Without tokens, the request has only the browser's cookie to go on.
+  const { tokens = { access_token: "", expires_at: null }, cookies } = proofIn(state);
+  const { refreshField } = state;
   return exchange(backend, {
     ...limits,
     kind,

@@ -1,18 +1,22 @@
 import { check, checkChoice } from "../checks.js";
-import { LoginRequiredError, TokenkeepError } from "../errors.js";
-import { toReply } from "../providers/exchange.js";
-import { interpret, type Outcome } from "../providers/outcome.js";
-import type { Credentials, Provider, Tokens } from "../providers/provider.js";
-import { loggedOutSince } from "../record/identity.js";
-import type { State } from "../record/state.js";
-import { granted, loggedOut } from "../record/transitions.js";
-import { abortable, ignore, within } from "../wait.js";
-import type { SessionEvents, SessionState } from "./events.js";
-import { type Internals, withInternals } from "./internals.js";
-import type { SessionOptions } from "./options.js";
-import { checkOpen, createRealm } from "./realm.js";
-import { sendCredentials, sendTokens } from "./requests.js";
-import { createSupply, type Need } from "./supply.js";
+import type { Credentials, Tokens } from "../providers/provider.js";
+import { canRefresh } from "../record/next-step.js";
+import { hasValidToken } from "../record/state.js";
+import { abortable } from "../wait.js";
+import { createAttempts } from "./attempts.js";
+import { createClaims } from "./claim.js";
+import { createEvents, EVENT_NAMES, type SessionEvents, type SessionState } from "./events.js";
+import { createFlight } from "./flight.js";
+import { withInternals } from "./internals.js";
+import { createLogins } from "./logins.js";
+import { logOut } from "./logout.js";
+import { type SessionOptions, settingsFrom } from "./options.js";
+import { createPending } from "./pending.js";
+import { renew } from "./renewal.js";
+import { start } from "./start.js";
+import { createStore } from "./store.js";
+import { createSupply } from "./supply.js";
+import { createUnattended } from "./unattended.js";
 
 /** Options of {@link Session.getAccessToken}. */
 export interface AccessTokenOptions {
@@ -34,7 +38,7 @@ export interface Session<C extends Credentials = Credentials> {
   getTokens(): Promise<Tokens | undefined>;
   /** A usable token, renewed if needed: for WebSockets and other clients. */
   getAccessToken(options?: AccessTokenOptions): Promise<string>;
-  /** Renews now. */
+  /** Renews now. If there is nothing to renew with, it rejects and a valid token stays. */
   refresh(): Promise<void>;
   /** The status as this realm knows it. */
   getState(): SessionState;
@@ -61,128 +65,88 @@ export interface Session<C extends Credentials = Credentials> {
 export function createSession<C extends Credentials = Record<string, unknown>>(
   options: SessionOptions<C>,
 ): Session<C> {
-  const realm = createRealm(options as SessionOptions);
-  const { store, events, provider, unattended } = realm;
-  const supply = createSupply(realm);
-  const internals: Internals = {
-    provider,
-    fetch: realm.fetch,
-    cookies: realm.cookies,
-    state: () => store.state,
-    ticket({ signal, waitsForLogin } = {}) {
-      const need: Need = { signal, hold: waitsForLogin };
-      return {
-        ready: () => supply.ready(need),
-        obtain: () => supply.obtain(need),
-        turnDown(state) {
-          need.rejected = state;
-        },
-      };
-    },
-  };
+  const settings = settingsFrom(options as SessionOptions);
+  const { backend, storage, credentials, defaultLifetime } = settings;
+  const { provider, timeout } = backend;
+  let isOpen = true;
+  let starting: Promise<void> | undefined;
+  const checkOpen = () => check(isOpen, "session", "open, but close() was called");
 
-  /** Lets calls wait for work that is about to replace the tokens. */
-  function track<T>(slot: "writing" | "loggingIn", work: Promise<T>): Promise<T> {
-    const release = () => {
-      if (realm[slot] === tracked) realm[slot] = undefined;
-    };
-    const tracked: Promise<void> = work.then(release, release);
-    realm[slot] = tracked;
-    return work;
-  }
+  const unattended = credentials && createUnattended(credentials, timeout);
+  const events = createEvents(settings.logger, () => !!unattended && !unattended.wereRefused());
+  const store = createStore(storage, events.report);
+  const claims = createClaims(store, storage.presence, timeout);
+  const attempts = createAttempts(claims, backend, defaultLifetime);
+  const flight = createFlight((urgency) =>
+    renew({ store, claims, attempts, events, provider, unattended, checkOpen }, urgency),
+  );
+  const [writing, loggingIn] = [createPending(), createPending()];
+  const logins = createLogins({ store, backend, unattended, defaultLifetime, checkOpen });
+  const ticket = createSupply({
+    store,
+    flight,
+    writing,
+    loggingIn,
+    refreshMargin: settings.refreshMargin,
+    hasCredentials: !!unattended,
+    canRenew: (state) => !!unattended || canRefresh(provider, state),
+    isOpen: () => isOpen,
+    checkOpen,
+  });
 
-  /** Stores a new login, unless somebody logs out while it is on its way. */
-  async function adopt(request: () => Promise<Outcome>): Promise<void> {
-    checkOpen(realm);
-    await store.sync();
-    const before = store.state;
-    const outcome = await request();
-    if (outcome.code) throw new TokenkeepError(outcome.code, outcome.message);
-    const grant = granted(outcome, { explicit: true }, realm.defaultLifetime);
-    await store.commit((state) => (loggedOutSince(before, state) ? state : grant(state)));
-    if (loggedOutSince(before, store.state)) {
-      throw new LoginRequiredError("no-tokens", "A logout came after this login.");
+  store.subscribe((move) => {
+    // A program that logs in or out at once has no use for an earlier login.
+    if (!move.previous && !writing.settled && !loggingIn.settled) {
+      starting = start(store, flight);
+      if (starting) events.loadUntil(starting);
     }
-  }
-
-  async function logIn(given: Credentials | undefined): Promise<Outcome> {
-    check(provider.login, "provider.login", "set in order to log in");
-    const found = given ?? (await unattended?.get()) ?? {};
-    const isForm = found instanceof FormData || found instanceof URLSearchParams;
-    return sendCredentials(realm, isForm ? Object.fromEntries(found) : found);
-  }
+    events.announce(move);
+  });
 
   const session: Session<C> = {
-    login: (credentials) =>
-      track(
-        "loggingIn",
-        adopt(() => logIn(credentials)),
-      ),
-    setTokens: (result) =>
-      track(
-        "writing",
-        adopt(async () => {
-          const reply = await within(realm.timeout, (signal) => toReply(result, signal));
-          const read = (by: Provider) => interpret(reply, by, false, "setTokens()", []);
-          const outcome = read(provider);
-          // The provider's `read` is for its own replies, and this one may come from elsewhere.
-          const plain = outcome.code ? read({}) : outcome;
-          return plain.code ? { ...plain, code: "bad-token-reply" } : plain;
-        }),
-      ),
+    login: (given) => loggingIn.track(logins.login(given)),
+    setTokens: (reply) => writing.track(logins.setTokens(reply)),
     async logout() {
-      checkOpen(realm);
-      let last: State = {};
-      const clear = loggedOut();
-      const fault = await track(
-        "writing",
-        store.commit((state) => {
-          last = state;
-          return clear(state);
-        }),
-      );
-      // A cookie may be there without a record of it.
-      if ((last.tokens || provider.cookie) && provider.logout) {
-        const outcome = await sendTokens(realm, "logout", last);
-        if (outcome.code) events.failed(new TokenkeepError("auth-unavailable", outcome.message));
-      }
-      // This realm is logged out, but the others are not yet.
-      if (fault) throw fault;
+      checkOpen();
+      logins.noteLogout();
+      await logOut({ store, backend, events, writing });
     },
     async getTokens() {
-      await realm.writing;
+      await writing.settled;
       await store.sync().catch((error) => {
         if (!store.loaded) throw error;
       });
+      if (!hasValidToken(store.state, Date.now())) await starting;
       return store.state.tokens && { ...store.state.tokens };
     },
     async getAccessToken({ signal, rejected } = {}) {
+      const own = ticket({ signal });
       if (!store.loaded) await abortable(store.sync(), signal);
-      const isRejected = rejected && rejected === store.state.tokens?.access_token;
-      const { tokens } = await supply.obtain({
-        signal,
-        rejected: isRejected ? store.state : undefined,
-      });
+      if (rejected && rejected === store.state.tokens?.access_token) own.turnDown(store.state);
+      const { tokens } = await own.obtain();
       check(tokens?.access_token, "cookieOnly", "off for a session to have an access token");
       return tokens.access_token;
     },
     async refresh() {
-      await realm.writing;
+      const own = ticket({ isRefresh: true });
+      await writing.settled;
       if (!store.loaded) await store.sync();
-      await supply.obtain({ rejected: store.state, forced: true });
+      own.turnDown(store.state);
+      await own.obtain();
     },
-    getState: () => events.snapshot,
+    getState: events.snapshot,
     subscribe: (listener) => events.on("state", listener),
     on(event, listener) {
-      checkChoice("event", event, "login", "refresh", "logout", "login-required", "error");
+      checkChoice("event", event, ...EVENT_NAMES);
       return events.on<keyof SessionEvents>(event, listener as (payload: unknown) => unknown);
     },
     async close() {
-      realm.closed = true;
-      await Promise.all([supply.idle(), realm.loggingIn, realm.writing]).catch(ignore);
+      isOpen = false;
+      await Promise.all([flight.landed(), loggingIn.settled, writing.settled]);
       await store.close();
       events.clear();
     },
   };
-  return withInternals(session, internals);
+  const { fetch, cookies } = backend;
+  return withInternals(session, { provider, fetch, cookies, state: () => store.state, ticket });
 }

@@ -1,127 +1,160 @@
 import { LoginRequiredError } from "../errors.js";
-import { mayContinue } from "../record/identity.js";
+import { type Continuity, continuityOf, mayGoOn } from "../record/continuity.js";
 import { isDue, isExpired, type State, sameIssue } from "../record/state.js";
 import { abortable, ignore, sleep } from "../wait.js";
-import { checkOpen, type Realm } from "./realm.js";
-import { backoffLeft, canRefresh, createRenewal, type Urgency } from "./renewal.js";
+import type { Flight } from "./flight.js";
+import type { Ticket, TicketOptions } from "./internals.js";
+import type { Pending } from "./pending.js";
+import { backoffLeft } from "./renewal.js";
+import type { Store } from "./store.js";
 
-/** One caller's need for a token. It lasts through the retries and the replay of a call. */
-export interface Need {
-  signal?: AbortSignal | null | undefined;
-  /** The state that the call was made or last sent under. It fixes whose call this is. */
-  made?: State | undefined;
-  /** Tokens that will not do, because a server turned them down. */
-  rejected?: State | undefined;
-  /** Wait for a login instead of failing with `login-required`. */
-  hold?: boolean;
-  /** It is waiting for one now. */
-  held?: boolean;
-  /** It comes from `refresh()`. */
-  forced?: boolean;
+export interface SupplyParts {
+  store: Store;
+  flight: Flight;
+  /** A `logout()` or `setTokens()` on its way to the storage. Every call waits for it. */
+  writing: Pending;
+  /** A `login()` on its way to the server. Calls with no token wait for it. */
+  loggingIn: Pending;
+  refreshMargin: number;
+  hasCredentials: boolean;
+  canRenew(state: State): boolean;
+  isOpen(): boolean;
+  checkOpen(): void;
 }
 
 /** Hands out tokens to the calls of one realm. */
-export interface Supply {
-  /** The present state if its token can go out at once. It touches no storage. */
-  ready(need: Need): State | undefined;
-  /** A state with usable tokens, after a renewal if one is needed. */
-  obtain(need: Need): Promise<State>;
-  /** Resolves when no renewal is in flight. */
-  idle(): Promise<unknown>;
+export type Supply = (options?: TicketOptions & { isRefresh?: boolean }) => Ticket;
+
+/** What a ticket remembers. Only this module changes it. */
+interface Need extends TicketOptions {
+  isRefresh: boolean;
+  madeAt: number;
+  made: State | undefined;
+  turnedDown: State | undefined;
+  isHeld: boolean;
 }
 
 const EARLY_WAIT = 1000;
+/** After an early renewal that achieved nothing, calls leave the storage alone for this long. */
+const EARLY_PAUSE = 1000;
 const LOGIN_POLL = 1000;
+/** Tokens that keep arriving expired are then sent anyway: the server's clock is the one that counts. */
+const MOST_RENEWALS = 3;
 
-export function createSupply(realm: Realm): Supply {
-  const { store } = realm;
-  const renew = createRenewal(realm);
-  let flight: Promise<void> | undefined;
+function denial(continuity: Continuity): LoginRequiredError {
+  const next = continuity === "unproven" ? " The next is not known to be the same user's." : "";
+  return new LoginRequiredError(
+    "no-tokens",
+    `This call was made under a login that has ended.${next}`,
+  );
+}
+
+export function createSupply(parts: SupplyParts): Supply {
+  const { store, flight, writing, loggingIn } = parts;
   let poll: Promise<void> | undefined;
-  /** After an early renewal that achieved nothing, calls leave the storage alone for a moment. */
-  let quiet: { state: State; until: number } | undefined;
+  let paused: { state: State; until: number } | undefined;
 
-  /** All calls of a realm share one renewal, which no single caller's signal can abort. */
-  const fly = (urgency: Urgency) => (flight ??= renew(urgency).finally(() => (flight = undefined)));
+  const isOffered = (state: State, need: Need) =>
+    !!state.tokens && !sameIssue(state, need.turnedDown);
+  const isUsable = (state: State, need: Need, now: number) =>
+    isOffered(state, need) && !isExpired(state, now);
 
-  const isUsable = (state: State, need: Need) =>
-    state.tokens && !sameIssue(state, need.rejected) && !isExpired(state);
-
-  const shouldRenewEarly = (state: State) =>
-    isDue(state, realm.refreshMargin) &&
-    !flight &&
-    (canRefresh(realm, state) || realm.unattended) &&
-    !(quiet && sameIssue(state, quiet.state) && performance.now() < quiet.until) &&
-    backoffLeft(realm) <= 0;
+  function shouldRenewEarly(state: State, now: number): boolean {
+    if (!isDue(state, parts.refreshMargin, now) || flight.isUnderWay()) return false;
+    const isPaused = paused && sameIssue(state, paused.state) && performance.now() < paused.until;
+    return !isPaused && parts.canRenew(state) && backoffLeft(store, state.backoff) === 0;
+  }
 
   async function renewEarly(state: State, need: Need): Promise<void> {
-    const early = fly("early")
+    const pause = () => {
+      paused = { state, until: performance.now() + EARLY_PAUSE };
+    };
+    const renewal = flight.join("early").then(pause, pause);
+    if (!state.claim) await sleep(EARLY_WAIT, need.signal, renewal);
+  }
+
+  /** All held calls share one look at the storage. */
+  function nextLook(): Promise<void> {
+    poll ??= store
+      .next(LOGIN_POLL)
       .catch(ignore)
-      .then(() => (quiet = { state, until: performance.now() + EARLY_WAIT }));
-    if (!state.claim) await sleep(EARLY_WAIT, need.signal, early);
+      .finally(() => {
+        poll = undefined;
+      });
+    return poll;
+  }
+
+  /** Waits for a renewal. If only a person can help and the call may wait for that, it is held. */
+  async function renew(need: Need): Promise<void> {
+    try {
+      await abortable(flight.join(need.isRefresh ? "forced" : "needed"), need.signal);
+    } catch (thrown) {
+      if (!need.waitsForLogin || !(thrown instanceof LoginRequiredError)) throw thrown;
+      need.isHeld = true;
+      if (!store.state.tokens) await abortable(nextLook(), need.signal);
+    }
+  }
+
+  /** From here on it is this user's call, even if it began with nobody logged in. */
+  function give(need: Need, state: State): State {
+    need.made = state;
+    need.isHeld = false;
+    return state;
+  }
+
+  function ready(need: Need): State | undefined {
+    const { state } = store;
+    if (!parts.isOpen() || writing.settled || state !== (need.made ?? state)) return undefined;
+    const now = Date.now();
+    return isUsable(state, need, now) && !shouldRenewEarly(state, now)
+      ? give(need, state)
+      : undefined;
   }
 
   async function obtain(need: Need): Promise<State> {
     const { signal } = need;
     signal?.throwIfAborted();
     if (!store.loaded) await abortable(store.sync(), signal);
-    const pending = realm.writing ?? (!store.state.tokens && realm.loggingIn);
+    const pending = writing.settled ?? (store.state.tokens ? undefined : loggingIn.settled);
     if (pending) await abortable(pending, signal);
-    checkOpen(realm);
+    parts.checkOpen();
     need.made ??= store.state;
-    if (isUsable(store.state, need) && shouldRenewEarly(store.state)) {
+    const { made } = need;
+    if (isUsable(store.state, need, Date.now()) && shouldRenewEarly(store.state, Date.now())) {
       await renewEarly(store.state, need);
     }
 
-    let isWaiting = false;
     for (let renewals = 0; ; ) {
       const { state } = store;
-      if (!mayContinue(need.made, state, !!need.held)) {
-        throw new LoginRequiredError(
-          "no-tokens",
-          "This call was made under a login that has ended.",
-        );
-      }
-      // Tokens that keep arriving expired are sent anyway: the server's clock is the one that counts.
-      if (
-        isUsable(state, need) ||
-        (renewals > 2 && state.tokens && !sameIssue(state, need.rejected))
-      ) {
-        // From here on it is this user's call, even if it began with nobody logged in.
-        need.made = state;
-        need.held = false;
-        return state;
-      }
-      checkOpen(realm);
-      if (isWaiting && !state.tokens) {
-        poll ??= store
-          .next(LOGIN_POLL)
-          .catch(ignore)
-          .finally(() => (poll = undefined));
-        await abortable(poll, signal);
-        // The credentials may have been mended since.
-        isWaiting = !realm.unattended;
-        continue;
-      }
-      try {
-        await abortable(fly(need.forced ? "forced" : "needed"), signal);
-        renewals++;
-      } catch (thrown) {
-        if (!(need.hold && thrown instanceof LoginRequiredError)) throw thrown;
-        isWaiting = need.held = true;
-      }
+      const continuity = continuityOf({ ...need, made }, state);
+      if (!mayGoOn(continuity)) throw denial(continuity);
+      if (isUsable(state, need, Date.now())) return give(need, state);
+      if (renewals >= MOST_RENEWALS && isOffered(state, need)) return give(need, state);
+      parts.checkOpen();
+      // With credentials, a held call goes on asking: they may have been mended since.
+      if (need.isHeld && !state.tokens && !parts.hasCredentials)
+        await abortable(nextLook(), signal);
+      else await renew(need);
+      if (store.state.tokens && !sameIssue(store.state, state)) renewals++;
     }
   }
 
-  return {
-    ready(need) {
-      const { state } = store;
-      if (realm.closed || realm.writing || state !== (need.made ?? state)) return undefined;
-      if (!isUsable(state, need) || shouldRenewEarly(state)) return undefined;
-      need.made = state;
-      return state;
-    },
-    obtain,
-    idle: async () => flight?.catch(ignore),
+  return ({ signal, waitsForLogin, isRefresh = false } = {}) => {
+    const need: Need = {
+      signal,
+      waitsForLogin,
+      isRefresh,
+      madeAt: Date.now(),
+      made: undefined,
+      turnedDown: undefined,
+      isHeld: false,
+    };
+    return {
+      ready: () => ready(need),
+      obtain: () => obtain(need),
+      turnDown(state) {
+        need.turnedDown = state;
+      },
+    };
   };
 }

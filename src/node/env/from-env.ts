@@ -6,11 +6,10 @@ import { checkURL } from "../../http/url.js";
 import { endpoints } from "../../providers/endpoints.js";
 import { oauth2 } from "../../providers/oauth2.js";
 import type { Credentials, Provider } from "../../providers/provider.js";
-import { splitCredentials } from "../../record/identity.js";
 import type { SessionOptions } from "../../session/options.js";
 import { createSession, type Session } from "../../session/session.js";
 import { fileStorage } from "../file/file-storage.js";
-import { stateFolder, tokenFileName } from "../state-folder.js";
+import { fileOwnerOf, stateFolder, tokenFileName } from "../state-folder.js";
 import { type Environment, loadEnvironment, type Variables } from "./env-files.js";
 
 /** Options of {@link fromEnv}: those of a session and of a client, which win over the variables. */
@@ -101,7 +100,7 @@ export function fromEnv(options: FromEnvOptions = {}): { session: Session; api: 
     const given = env.get("API_TOKEN_FILE");
     if (given) return given.startsWith("~") ? given : resolve(cwd, given);
     const user = ["API_USERNAME", "API_CLIENT_ID", "API_SCOPE"].map(env.get);
-    const ownUser = ownCredentials && splitCredentials(ownCredentials).name;
+    const ownUser = ownCredentials && fileOwnerOf(ownCredentials);
     return join(stateFolder(variables), tokenFileName(baseURL, ...user, ownUser));
   }
 

@@ -1,12 +1,8 @@
 import { FORMAT_VERSION } from "../../record/state.js";
 import { fieldsOf } from "../../replies/fields.js";
-import {
-  fieldNameOf,
-  findTokens,
-  toGrant,
-  VALID_TOKEN,
-  withoutScheme,
-} from "../../replies/reader.js";
+import { toGrant } from "../../replies/grant.js";
+import { fieldNameOf, findTokens } from "../../replies/token-search.js";
+import { fitsInHeader, withoutScheme } from "../../replies/token-text.js";
 import type { StoredRecord } from "../../storage/contract.js";
 
 /**
@@ -53,7 +49,8 @@ function readForeign(content: unknown, modified: number): Adopted {
   }
 
   // Unlike a reply, a file may be old. So an instant comes first, and a lifetime counts from then.
-  const expires = grant?.instant ?? (grant?.lifetime && modified + grant.lifetime);
+  const { instant, lifetime } = grant?.expiry ?? {};
+  const expires = instant ?? (lifetime && modified + lifetime);
   const stated = typeof fields.expires_at === "number" && fields.expires_at < 1e11;
   const record = {
     ...fields,
@@ -73,7 +70,7 @@ export function adopt(content: unknown, modified: number): Adopted {
 
   const { tokenkeep, access_token, expires_at, ...rest } = content;
   if (!isRecord(tokenkeep)) {
-    const isPlain = typeof access_token === "string" && VALID_TOKEN.test(access_token);
+    const isPlain = typeof access_token === "string" && fitsInHeader(access_token);
     const inSeconds = expires_at === null || (typeof expires_at === "number" && expires_at < 1e11);
     return isPlain && inSeconds ? { record: content, mirrors: {} } : readForeign(content, modified);
   }

@@ -1,0 +1,93 @@
+// What a renewal does next, once no other realm holds the claim.
+import type { Provider } from "../providers/provider.js";
+import { hasValidToken, type State } from "./state.js";
+
+export type Urgency =
+  /** A session starts. It only tries a set-aside token, and a failure changes nothing. */
+  | "start"
+  /** The token still works, so nothing is waited for and nothing is ended. */
+  | "early"
+  /** A call has no usable token. */
+  | "needed"
+  /** `refresh()` was called. */
+  | "forced";
+
+/** The token requests that a renewal can make. `restore` is a refresh by the cookie alone. */
+export type Attempt = "set-aside" | "refresh" | "restore" | "login";
+
+export type Step =
+  | Attempt
+  /** Stop, with no error. */
+  | "leave"
+  /** Fail with `auth-unavailable`. */
+  | "back-off"
+  /** Fail with `login-required`, but keep the token. */
+  | "keep"
+  /** Fail with `login-required`, and end the login. */
+  | "end";
+
+export interface Situation {
+  urgency: Urgency;
+  provider: Pick<Provider, "refresh" | "needsRefreshToken" | "cookie">;
+  /** The record when this renewal began, and now. */
+  initial: State;
+  state: State;
+  now: number;
+  isBackingOff: boolean;
+  isSetAsideBackingOff: boolean;
+  hasCredentials: boolean;
+  /** What this renewal has tried. Nothing but a refresh is tried twice. */
+  tried: ReadonlySet<Attempt>;
+}
+
+const SET_ASIDE_LIFE = 86_400_000;
+/** A refresh route may be broken, or answer a dead token with a bare 500. */
+const FAILURES_BEFORE_LOGIN = 2;
+
+export function canRefresh(provider: Situation["provider"], { tokens, refused }: State): boolean {
+  if (!provider.refresh || !tokens) return false;
+  return !!tokens.refresh_token || !(refused || provider.needsRefreshToken);
+}
+
+export function hasFreshSetAside({ aside }: State, now: number): boolean {
+  return !!aside && Math.abs(now - aside.at) < SET_ASIDE_LIFE;
+}
+
+export function isLoginDue({ backoff }: State): boolean {
+  return (backoff?.answered ?? 0) >= FAILURES_BEFORE_LOGIN;
+}
+
+function mayTrySetAside(it: Situation): boolean {
+  // One that this very renewal has set aside has only just failed.
+  const isAsked = (it.urgency === "start" || it.urgency === "forced") && !!it.initial.aside;
+  const mustWait = it.isBackingOff || it.isSetAsideBackingOff || it.tried.has("set-aside");
+  return isAsked && !mustWait && !!it.provider.refresh && hasFreshSetAside(it.state, it.now);
+}
+
+function mayRestore({ urgency, provider, initial, tried }: Situation): boolean {
+  const wasTried = tried.has("restore") || tried.has("set-aside");
+  return (
+    urgency === "forced" && !!provider.cookie && !!provider.refresh && !initial.tokens && !wasTried
+  );
+}
+
+/** The first rule that fits decides. */
+export function nextStep(it: Situation): Step {
+  const { urgency, initial, state } = it;
+  const mayLogIn = it.hasCredentials && !it.tried.has("login");
+  if (mayTrySetAside(it)) return "set-aside";
+  if (urgency === "start") return "leave";
+
+  const wasAskedToWait = it.isBackingOff && state.backoff?.asked;
+  if (mayLogIn && isLoginDue(state) && !wasAskedToWait) return "login";
+  if (it.isBackingOff) return "back-off";
+  if (canRefresh(it.provider, state)) return "refresh";
+  if (mayRestore(it)) return "restore";
+  if (mayLogIn) return "login";
+  if (urgency === "early") return "leave";
+
+  // That `refresh()` has nothing to renew with says nothing against the token.
+  const wasJustRefused = state.refused && !initial.refused;
+  if (urgency === "forced" && hasValidToken(state, it.now) && !wasJustRefused) return "keep";
+  return "end";
+}

@@ -1,0 +1,120 @@
+import { TokenkeepError } from "../errors.js";
+import type { Reply } from "../http/body.js";
+import { complains, reportIn } from "./envelope.js";
+import { type Expiry, findExpiry } from "./expiry.js";
+import { isPage } from "./explanation.js";
+import { type Field, fieldsOf, isAbove, isObject } from "./fields.js";
+import { EXPLICIT_NAMES, ID_TOKEN_NAMES, UNNAMED } from "./token-names.js";
+import { type Candidate, type Found, fieldNameOf, findTokens } from "./token-search.js";
+import { fitsInHeader } from "./token-text.js";
+import { unfinishedParts } from "./unfinished.js";
+
+/** What a token reply holds. */
+export interface Grant {
+  /** Empty in a session that is only a cookie. */
+  access: string;
+  refresh?: string | undefined;
+  refreshField?: string | undefined;
+  idToken?: string | undefined;
+  expiry: Expiry;
+}
+
+/** Why a 2xx reply gives no grant. With `unfinished`, it says that a step is still to come. */
+export type NoGrant = "none" | "unfinished";
+
+export interface ReadingRules {
+  isOAuth: boolean;
+  /** The user's `read` or `isRefused` has said that this reply is a success. */
+  isVouchedFor: boolean;
+}
+
+/** RFC 6749 §7.1: a token of one of these types is of no use without a proof made with a key. */
+const BOUND_TYPES = ["dpop", "mac", "pop"];
+
+const unusable = (why: string) => new TokenkeepError("bad-token-reply", why);
+
+function findInHeaders(headers: Headers): Found {
+  const named = [...headers].filter(([name]) => name.includes("token") || name === "authorization");
+  const { access, refresh } = findTokens(fieldsOf(Object.fromEntries(named)));
+  // A header's name is no name for a field.
+  return { access, refresh: refresh && { ...refresh, path: ["refresh_token"] } };
+}
+
+function findInReply(fields: Field[], headers: Headers): Found {
+  const inBody = findTokens(fields);
+  if (inBody.access && !ID_TOKEN_NAMES.includes(inBody.access.name)) return inBody;
+  const { access = inBody.access, refresh } = findInHeaders(headers);
+  return { access, refresh: inBody.refresh ?? refresh, id: inBody.id };
+}
+
+/** RFC 6749 §5.1: with `access_token` at the top level, nothing deeper is looked at. */
+function standardFields(fields: Field[]): Field[] | undefined {
+  const top = fields.filter(({ path }) => path.length === 1);
+  const access = top.find(({ path, value }) => path[0] === "access_token" && value);
+  if (!access) return undefined;
+  return top.filter((field) => field === access || !EXPLICIT_NAMES.includes(field.name));
+}
+
+function checkType(fields: Field[], access: Candidate): void {
+  const types = fields.filter((field) => field.name === "tokentype" && isAbove(field, access));
+  const bound = BOUND_TYPES.find((type) =>
+    types.some((it) => `${it.value}`.toLowerCase() === type),
+  );
+  if (bound) throw unusable(`Its token_type is ${bound}, and only bearer tokens can be sent.`);
+}
+
+/** A failed reply may echo a token, or hold a request's id where a token would be. */
+function isFromFailure(body: unknown, access: Candidate): boolean {
+  const report = reportIn(body, access.owners);
+  if (report === "failure") return true;
+  return UNNAMED.includes(access.name) && (report === "suspect" || complains(body));
+}
+
+export function toGrant(fields: Field[], { access, refresh, id }: Found): Grant | undefined {
+  if (!access) return undefined;
+  if (!fitsInHeader(access.value)) throw unusable("The token has characters unfit for a header.");
+  return {
+    access: access.value,
+    refresh: refresh?.value,
+    refreshField: refresh && fieldNameOf(refresh),
+    idToken: id?.value,
+    expiry: findExpiry(fields, access),
+  };
+}
+
+/** The tokens in a 2xx reply. It throws `bad-token-reply` if they are ambiguous or of no use. */
+export function readGrant({ body, headers }: Reply, rules: ReadingRules): Grant | NoGrant {
+  const all = fieldsOf(body);
+  const fields = (rules.isOAuth && standardFields(all)) || all;
+  const unfinished = unfinishedParts(rules.isVouchedFor ? [] : fields);
+  const isHeldBack = ({ owners }: Field) => owners.some((owner) => unfinished.has(owner));
+  const isWhollyUnfinished = isObject(body) && unfinished.has(body);
+
+  const found = isWhollyUnfinished
+    ? {}
+    : findInReply(
+        fields.filter((field) => !isHeldBack(field)),
+        headers,
+      );
+  if (!found.access) {
+    // A plain `token` there may be the next step's. An `access_token` shows that this is the login.
+    const hasAccessToken = fields.some((it) => isHeldBack(it) && EXPLICIT_NAMES.includes(it.name));
+    return hasAccessToken ? "unfinished" : "none";
+  }
+  if (!rules.isVouchedFor && isFromFailure(body, found.access)) return "none";
+  checkType(fields, found.access);
+  return toGrant(fields, found) ?? "none";
+}
+
+/** The same for a session that is only a cookie, where any reply that does not object is a grant. */
+export function readCookieGrant({ body }: Reply, rules: ReadingRules): Grant | NoGrant {
+  const fields = fieldsOf(body);
+  if (!rules.isVouchedFor) {
+    if (isPage(body) || reportIn(body) || complains(body)) return "none";
+    const { data } = Object(body) as { data?: object };
+    const unfinished = unfinishedParts(fields);
+    if (isObject(body) && [body, data ?? body].some((it) => unfinished.has(it)))
+      return "unfinished";
+  }
+  return { access: "", expiry: findExpiry(fields, { path: [], value: "" }) };
+}

@@ -1,0 +1,52 @@
+// A login that has not finished may come with a token, which is for the next step only.
+import { type Field, ownerOf } from "./fields.js";
+import { joined, mentions, wordsOf } from "./words.js";
+
+const SECOND_FACTORS = ["mfa", "2fa", "two factor", "second factor", "otp"];
+/** In a flag's name: `mfaRequired`, `needsOtp`, `twoFactorRedirect`. */
+const DUE = ["requir", "need", "pending", "redirect"];
+/** In a value: `MFA_REQUIRED` and `requires_2fa`, but not `MFA_NOT_REQUIRED`. */
+const DUE_PHRASES = [
+  ...joined(SECOND_FACTORS, ["requir", "pending", "challenge"]),
+  ...joined(["requires", "needs", "pending"], SECOND_FACTORS),
+];
+/** In a token's type: `{ token_type: "mfa" }`, `{ type: "password_reset" }`. */
+const STEPS = ["reset", "csrf", "challenge", "preauth"];
+/** A value that is longer is a token or a text, and may hold any letters. */
+const LONGEST_STATUS = 60;
+const STATUS_NAMES = [
+  "status",
+  "state",
+  "code",
+  "type",
+  "result",
+  "step",
+  "message",
+  "msg",
+  "error",
+];
+
+function isStepType({ name, value }: Field, hasRefreshToken: boolean): boolean {
+  // Beside a refresh token, a plain `type` says how the user logged in.
+  if (name !== "tokentype" && (name !== "type" || hasRefreshToken)) return false;
+  const text = `${value}`;
+  return mentions(text, SECOND_FACTORS) || wordsOf(text).some((word) => STEPS.includes(word));
+}
+
+function saysFactorIsDue({ name, value }: Field): boolean {
+  const text = `${value}`;
+  if (text === "true") return mentions(name, SECOND_FACTORS) && mentions(name, DUE);
+  return (
+    text.length <= LONGEST_STATUS && mentions(name, STATUS_NAMES) && mentions(text, DUE_PHRASES)
+  );
+}
+
+/** The objects which say that nothing in them is a finished login's. */
+export function unfinishedParts(fields: Field[]): Set<object | undefined> {
+  const withRefresh = new Set(
+    fields.filter(({ name, value }) => value && name.startsWith("refresh")).map(ownerOf),
+  );
+  const objects = (field: Field) =>
+    saysFactorIsDue(field) || isStepType(field, withRefresh.has(ownerOf(field)));
+  return new Set(fields.filter(objects).map(ownerOf));
+}

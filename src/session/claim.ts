@@ -1,0 +1,143 @@
+// The claim protocol: the right to renew is written into the record, and one realm has it at a time.
+import { randomId } from "../random-id.js";
+import { type Claim, proofIn, type State, sameIssue } from "../record/state.js";
+import type { Presence } from "../storage/contract.js";
+import { ignore, latch } from "../wait.js";
+import type { Change, Store } from "./store.js";
+
+/** This realm's turn to make one token request. */
+export interface Turn {
+  /** The record as it was claimed. */
+  from: State;
+  /** When the claim was written, on the monotonic clock. The realm's `timeout` counts from then. */
+  startedAt: number;
+  /** Aborts when a logout or a login makes the result unwanted. */
+  signal: AbortSignal;
+  /** Stores new tokens, unless they are unwanted. They count even if the claim has passed on. */
+  succeed(change: Change): Promise<void>;
+  /**
+   * Stores a failure, unless the claim has passed on: then the new holder's result counts.
+   * Resolves to whether the tokens that it failed to replace are still there.
+   */
+  fail(change: Change): Promise<boolean>;
+}
+
+export interface Claims {
+  /** Whether there is no claim in `seen`, or only one whose holder will send nothing more. */
+  isFree(seen: State): Promise<boolean>;
+  /** Waits a moment for the record to move on from `seen`. */
+  wait(seen: State): Promise<void>;
+  /** Runs `work` under the claim, unless another realm has changed the record since `seen`. */
+  take<T>(seen: State, work: (turn: Turn) => Promise<T>): Promise<T | undefined>;
+}
+
+/** How long after the holder's own timeout its claim still stands, for it to store the result. */
+const GRACE = 3000;
+const POLL = 250;
+
+/** Whether the record is still the one that a decision was based on. */
+export function isUnchanged(state: State, seen: State): boolean {
+  return (
+    sameIssue(state, seen) &&
+    state.claim?.id === seen.claim?.id &&
+    state.refused === seen.refused &&
+    state.backoff?.failures === seen.backoff?.failures &&
+    state.backoff?.answered === seen.backoff?.answered &&
+    !state.aside === !seen.aside &&
+    state.aside?.backoff?.failures === seen.aside?.backoff?.failures
+  );
+}
+
+/** Whether the record still has the tokens that a request was made to replace. */
+function stillHas(state: State, from: State): boolean {
+  const [now, then] = [proofIn(state).tokens, proofIn(from).tokens];
+  return (
+    state.issue === from.issue &&
+    now?.access_token === then?.access_token &&
+    now?.refresh_token === then?.refresh_token
+  );
+}
+
+export function createClaims(
+  store: Store,
+  presence: Presence | undefined,
+  timeout: number,
+): Claims {
+  /** Claims that this realm wrote, or may have. Finding one later means that it was left behind. */
+  const ownClaims = new Set<string>();
+  /** For how long this realm has watched a claim past its timeout. */
+  let watched: { id: string; overdue: number } | undefined;
+  const overdueOf = ({ id }: Claim) => (watched?.id === id ? watched.overdue : 0);
+
+  async function isFree({ claim }: State): Promise<boolean> {
+    if (!claim || ownClaims.has(claim.id) || overdueOf(claim) >= GRACE) return true;
+    // A claim that has only just been seen nearly always ends by itself.
+    const isRecent = performance.now() < store.seenAt + POLL / 2;
+    if (isRecent || !claim.holder) return false;
+    return !!(await presence?.isGone(claim.holder).catch(ignore));
+  }
+
+  /** Time is measured here, and never read from the record: clocks differ and jump. */
+  async function wait(seen: State): Promise<void> {
+    const { claim } = seen;
+    if (!claim || store.state !== seen) return;
+    const before = overdueOf(claim);
+    const from = Math.max(performance.now(), store.seenAt + (claim.timeout || 0));
+    // If the storage fails, the count starts again: the holder cannot store its result either.
+    watched = undefined;
+    await store.next(POLL);
+    // Time spent frozen does not count. The storage may have been down then, and the holder may
+    // be just about to store its result.
+    const awake = Math.max(0, Math.min(performance.now() - from, 2 * POLL));
+    watched = { id: claim.id, overdue: before + awake };
+  }
+
+  async function take<T>(seen: State, work: (turn: Turn) => Promise<T>): Promise<T | undefined> {
+    const left = latch();
+    const holder = await presence?.announce(left.opened);
+    const claim: Claim = { id: randomId(), holder, timeout };
+    const isOurs = (state: State) => state.claim?.id === claim.id;
+    const unwanted = new AbortController();
+    let stopWatching: () => void = ignore;
+    let isStoring = false;
+
+    /** This realm counts as present until the result is stored, however long the storage is down. */
+    async function finish(change: Change, applies: (state: State) => boolean): Promise<State> {
+      isStoring = true;
+      stopWatching();
+      const guarded: Change = (state) => (applies(state) ? change(state) : state);
+      return (await store.commit(guarded, left.open)).before;
+    }
+
+    try {
+      ownClaims.add(claim.id);
+      const { appliedAt } = await store.update((state) =>
+        isUnchanged(state, seen) ? { ...state, claim } : state,
+      );
+      const from = store.state;
+      for (const id of ownClaims) if (id !== from.claim?.id) ownClaims.delete(id);
+      if (!isOurs(from)) return undefined;
+      const isWanted = (state: State) => stillHas(state, from);
+
+      // Aborting also stops a late reply from setting its cookie over a newer login's.
+      stopWatching = store.subscribe(({ next }) => {
+        if (!isWanted(next)) unwanted.abort();
+      });
+      return await work({
+        from,
+        startedAt: appliedAt,
+        signal: unwanted.signal,
+        async succeed(change) {
+          await finish(change, isWanted);
+        },
+        fail: (change) =>
+          finish(change, (state) => isOurs(state) && isWanted(state)).then(isWanted),
+      });
+    } finally {
+      stopWatching();
+      if (!isStoring) left.open();
+    }
+  }
+
+  return { isFree, wait, take };
+}

@@ -1,0 +1,126 @@
+// The two ways in which a program begins a login: `login()` and `setTokens()`.
+import { check } from "../checks.js";
+import { LoginRequiredError } from "../errors.js";
+import type { Backend } from "../providers/exchange.js";
+import { errorOf, interpret, type Success } from "../providers/outcome.js";
+import type { Credentials, Provider } from "../providers/provider.js";
+import { isResponse, toReply } from "../providers/result.js";
+import { loggedOutSince } from "../record/continuity.js";
+import { identityInCredentials, identityOf } from "../record/identity.js";
+import { canRefresh } from "../record/next-step.js";
+import type { State } from "../record/state.js";
+import { type Delivery, loggedIn } from "../record/transitions.js";
+import { areEqual } from "../replies/credentials.js";
+import { type Expiry, endOfKeptToken } from "../replies/expiry.js";
+import { isRefused } from "../replies/verdict.js";
+import { within } from "../wait.js";
+import { deliver } from "./delivery.js";
+import { sendCredentials } from "./requests.js";
+import type { Change, Store } from "./store.js";
+import type { Unattended } from "./unattended.js";
+
+export interface LoginParts {
+  store: Store;
+  backend: Backend;
+  unattended: Unattended | undefined;
+  defaultLifetime: number | undefined;
+  checkOpen(): void;
+}
+
+export interface Logins {
+  login(credentials: Credentials | undefined): Promise<void>;
+  setTokens(result: unknown): Promise<void>;
+  /** A login that is on its way will be dropped, so an equal one must not share its fate. */
+  noteLogout(): void;
+}
+
+function toPlain(credentials: Credentials | undefined): Credentials | undefined {
+  const isForm = credentials instanceof FormData || credentials instanceof URLSearchParams;
+  return isForm ? Object.fromEntries(credentials) : (credentials ?? undefined);
+}
+
+/** `getTokens()` gives the standard names, and neither the cookies nor who the user is. */
+function withWhatWasKnown(state: State, delivery: Delivery, isParsed: boolean): State {
+  const { access, refresh, refreshField: given } = delivery.grant;
+  const refreshField =
+    isParsed && given === "refresh_token" ? (state.refreshField ?? given) : given;
+  const named = { ...delivery, grant: { ...delivery.grant, refreshField } };
+  const isSame = access === state.tokens?.access_token && refresh === state.tokens?.refresh_token;
+  // A session that is only a cookie has no token to know it by.
+  const identity = isSame && access ? identityOf(state) : {};
+  const cookies = isSame ? state.cookies : undefined;
+  return loggedIn(state, { ...named, cookies }, { ...identity, explicit: true });
+}
+
+export function createLogins(parts: LoginParts): Logins {
+  const { store, backend, unattended, defaultLifetime } = parts;
+  const { provider } = backend;
+  let latest: { credentials: Credentials | undefined; done: Promise<void> } | undefined;
+
+  /** Stores a new login, unless somebody logs out while it is on its way. */
+  async function adopt(request: () => Promise<Change>): Promise<void> {
+    parts.checkOpen();
+    await store.sync();
+    const initial = store.state;
+    const change = await request();
+    await store.commit((state) => (loggedOutSince(initial, state) ? state : change(state)));
+    if (loggedOutSince(initial, store.state)) {
+      throw new LoginRequiredError("no-tokens", "A logout came after this login.");
+    }
+  }
+
+  async function requestLogin(given: Credentials | undefined): Promise<Change> {
+    check(provider.login, "provider.login", "set in order to log in");
+    const credentials = given ?? toPlain(await unattended?.get()) ?? {};
+    const isOwn = !!unattended && (!given || unattended.areOwn(given));
+    // The caller is waiting, and is the one to decide what to do about a rate limit.
+    const outcome = await sendCredentials(backend, credentials, { retryOn: ["outage"] });
+    if (!isRefused(outcome.verdict)) unattended?.forgetRefusal();
+    else if (isOwn) unattended.noteRefusal(credentials);
+    if (outcome.verdict) throw errorOf(outcome);
+
+    const delivery = deliver(outcome, defaultLifetime);
+    const origin = { ...identityInCredentials(credentials), explicit: !isOwn };
+    return (state) => loggedIn(state, delivery, origin);
+  }
+
+  async function readTokens(result: unknown): Promise<Success> {
+    const reply = await within(backend.timeout, (signal) => toReply(result, signal));
+    const readBy = (reader: Provider) =>
+      interpret(reply, { provider: reader, isLogin: false, source: "setTokens()", secrets: [] });
+    const own = readBy(provider);
+    // The provider's `read` is for its own replies, and this one may come from elsewhere.
+    const outcome = own.verdict ? readBy({}) : own;
+    if (outcome.verdict) throw errorOf({ ...outcome, verdict: "unreadable" });
+    return outcome;
+  }
+
+  async function acceptTokens(result: unknown): Promise<Change> {
+    const success = await readTokens(result);
+    const { access, refresh } = success.grant;
+    const tokens = { access_token: access, refresh_token: refresh, expires_at: null };
+    const endOf = (expiry: Expiry, now: number) =>
+      endOfKeptToken(expiry, now, canRefresh(provider, { tokens }));
+    const delivery = deliver(success, defaultLifetime, endOf);
+    const isParsed = !isResponse(result);
+    return (state) => withWhatWasKnown(state, delivery, isParsed);
+  }
+
+  return {
+    login(given) {
+      const credentials = toPlain(given);
+      // React's StrictMode runs an effect twice, and a code works once.
+      if (latest && areEqual(latest.credentials, credentials)) return latest.done;
+      const done = adopt(() => requestLogin(credentials)).finally(() => {
+        if (latest?.done === done) latest = undefined;
+      });
+      // A copy, since the caller may change its object and call again.
+      latest = { credentials: credentials && { ...credentials }, done };
+      return done;
+    },
+    setTokens: (result) => adopt(() => acceptTokens(result)),
+    noteLogout() {
+      latest = undefined;
+    },
+  };
+}
