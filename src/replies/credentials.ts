@@ -79,7 +79,9 @@ export function areRepeatable(credentials: object): boolean {
 
 /** The name and password, without what changes by itself, such as a nonce. */
 export function lastingPartOf(credentials: object): string {
-  const fields = fieldsOf(credentials).filter((it) => isPublic(it) || isLastingSecret(it));
+  const fields = fieldsOf(credentials).filter(
+    (it) => PUBLIC_NAMES.includes(it.name) || isLastingSecret(it),
+  );
   return JSON.stringify(fields.map(({ value }) => value));
 }
 

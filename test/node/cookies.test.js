@@ -1,7 +1,7 @@
 import { endpoints } from "tokenkeep";
 import { cookieSupport } from "tokenkeep/node";
 import { CookieJar } from "tough-cookie";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
 import { backend, failure, realm, serve, shiftClock, tempPath } from "../support/helpers.js";
 import { askAll, spawnRealms } from "../support/processes.js";
@@ -74,4 +74,51 @@ test("a form login is judged by where it redirects to", async () => {
   await session.login({ password: "right" });
   expect(await api("/me")).toEqual({ sid: "right" });
   expect((await failure(session.getAccessToken())).message).toContain("cookieOnly");
+});
+
+describe("a login that is only a cookie", () => {
+  async function logIn(reply) {
+    const server = await backend();
+    server.routes["/login"] = ({ method }) =>
+      method === "GET"
+        ? { headers: { "content-type": "text/html" }, body: "<html>" }
+        : { ...reply, headers: { "set-cookie": "sid=1", ...reply.headers } };
+    const { pathname } = new URL(reply.headers?.location ?? "/none", server.url);
+    server.routes[pathname] ??= server.routes["/login"];
+    const provider = endpoints({ ...server.urls, cookieOnly: true });
+    const { session } = realm(server, { provider, cookies });
+    return session.login(ALICE).then(
+      () => "accepted",
+      (error) => error.code,
+    );
+  }
+
+  const to = (location) => ({ status: 302, headers: { location } });
+  const setting = (cookie) => ({ body: {}, headers: { "set-cookie": cookie } });
+
+  test.each([
+    { body: { user: { code: "EMP001" } } },
+    { body: { user: { code: "EMP001", title: "Engineer", status: false } } },
+    { body: { code: "EMP001", name: "Ada" } },
+    { body: { data: { id: 1, code: 404, zipcode: 503, status: "failed" } } },
+    { body: { payment: { status: "failed" }, user: { detail: "Service unavailable on Sundays" } } },
+    ...["/catalog/index", "/login-history", "/design-in-depth", "/home?from=login&error=0"].map(to),
+    setting(["old=; Max-Age=0", "sid=1"]),
+  ])("is accepted on %j", async (reply) => {
+    expect(await logIn(reply)).toBe("accepted");
+  });
+
+  test.each([
+    { body: { code: "E1001" } },
+    { body: { data: { login: { success: false } } } },
+    { body: { meta: { code: 401 }, data: null } },
+    { body: { message: "Invalid password" } },
+    { body: { twoFactorRedirect: true } },
+    ...["/users/sign_in", "/wp-login.php", "/Account/LogOn", "/?error", "/?login=failed"].map(to),
+    setting("sid=; Max-Age=0"),
+    setting("sid=deleted; Expires=Thu, 01 Jan 1970 00:00:00 GMT"),
+    setting("sid="),
+  ])("is refused on %j", async (reply) => {
+    expect(await logIn(reply)).toBe("login-refused");
+  });
 });

@@ -1,4 +1,4 @@
-import { endpoints } from "tokenkeep";
+import { endpoints, oauth2 } from "tokenkeep";
 import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
 import { failure, openSession, serve } from "../support/helpers.js";
@@ -90,6 +90,21 @@ describe("a reply is read with no configuration", () => {
     [{ code: 0, tenant_access_token: A, expire: 7200 }, [A, _, 7200]],
     [{ session_token: A, session_jwt: JWT }, [A, _, null]],
     [{ sessionJwt: JWT, refreshJwt: R }, [JWT, R, 900]],
+    [{ token: A, user: { github: { access_token: "G", refresh_token: "G" } } }, [A, _, null]],
+    [{ access_token: A, github: { access_token: "G", refresh_token: "G" } }, [A, _, null]],
+    [{ idToken: A, user: { github: { access_token: "G" } } }, [A, _, null]],
+    [{ user: { session: { token: A, refreshToken: R } } }, [A, R, null]],
+    [{ code: 1, msg: "Welcome", token: A }, [A, _, null]],
+    [{ error: { code: 0, message: "Welcome" }, token: A }, [A, _, null]],
+    [{ id: 1, code: "EMP001", status: "busy", token: A }, [A, _, null]],
+    [{ data: { login: { token: A } }, errors: [{ message: "Failed", path: ["login", "avatar"] }] }, [A, _, null]],
+    [{ type: "otp", access_token: A, refresh_token: R }, [A, R, null]],
+    [{ refreshedToken: A }, [A, _, null]],
+    [{ token: A, expiresIn: "01:00:00" }, [A, _, 3600]],
+    [{ token: A, expires: "1.00:00:30" }, [A, _, 86_430]],
+    [{ token: A, expires_at: "14:20:00" }, [A, _, null]],
+    [{ token: A, validFor: "PT1H30M" }, [A, _, 5400]],
+    [{ auth: { client_token: A, lease_duration: 60 }, lease_duration: 0 }, [A, _, 60]],
   ])("%j", async (body, expected) => {
     expect(await read(body)).toEqual(expected);
   });
@@ -142,6 +157,19 @@ describe("a wrong local clock", () => {
     expect((await read({ token: A, expires_at: iso(offset + 900) }, { headers }))[2]).toBe(900);
   });
 
+  test.each([0, -1, HOURS, -HOURS])(
+    "%i s from the server's keeps no JWT with an old `iat` past its `exp`",
+    async (offset) => {
+      const token = jwt({ iat: NOW + offset - 4, exp: NOW + offset + 4 });
+      expect((await read(token, { headers: date(offset) }))[2]).toBe(offset === -1 ? 3 : 4);
+    },
+  );
+
+  test("is believed about `exp` if the server gives no date and the token is within its life", async () => {
+    const token = jwt({ iat: NOW - 4, exp: NOW + 4 });
+    expect((await read(token, { headers: { date: "" } }))[2]).toBe(4);
+  });
+
   test("that ticks while the reply is read moves no instant", async () => {
     let now = Date.now();
     vi.spyOn(Date, "now").mockImplementation(() => now++);
@@ -156,11 +184,57 @@ describe("a wrong local clock", () => {
   });
 });
 
+describe("a reply gives no token, and the login is refused", () => {
+  const UUID = "3f2b8c1e-9d4a-4e7b-a1c2-5d6e7f8a9b0c";
+
+  test.each([
+    { code: 401, msg: "wrong password", data: UUID },
+    { code: 10_001, msg: "No such person", data: UUID },
+    { msg: "密码错误", result: UUID },
+    { success: false, access_token: A, refresh_token: R },
+    { status: "error", data: { accessToken: A } },
+    { error: "invalid_credentials", access_token: A },
+    { errcode: 40_001, errmsg: "Check your secret", access_token: A },
+    { meta: { code: 403 }, data: { token: A } },
+    { token_type: "mfa", access_token: A },
+    { mfa_required: true, access_token: A, refresh_token: R },
+    { data: { status: "requires_2fa", accessToken: A } },
+  ])("%j", async (body) => {
+    const { session } = await answering(body);
+    expect((await failure(session.login(ALICE))).code).toBe("login-refused");
+    expect(await session.getTokens()).toBeUndefined();
+  });
+
+  test("unless `isRefused` says that it is none", async () => {
+    const provider = { isRefused: () => false };
+    expect(await read({ status: "error", token: A }, { provider })).toEqual([A, _, null]);
+  });
+});
+
+test.each([
+  [{ access_token: A, expires_in: 60, bot: { refresh_token: "G", accessTokenExpiresIn: 5 } }, 60],
+  [{ access_token: A, accessToken: "other" }, null],
+  [{ data: { token: A, ttl: 30 } }, 30],
+])(
+  "oauth2() reads the standard's fields, and searches only without them: %j",
+  async (body, life) => {
+    const { url } = await serve(() => ({ body }));
+    const { session } = openSession({ provider: oauth2({ tokenEndpoint: url, clientId: "app" }) });
+    await session.login({});
+    expect(await session.getTokens()).toEqual({ access_token: A, expires_at: life && NOW + life });
+  },
+);
+
 describe("bad-token-reply", () => {
   const deep = `${'{"a":'.repeat(40)}{"token":"${A}"}${"}".repeat(40)}`;
 
   test.each([
     ["two equal candidates", { a: { token: A }, b: { token: R } }, /a\.token, b\.token.*`read`/],
+    ["a better name further down", { token: A, github: { access_token: R } }, /Two fields/],
+    ["only another service's token", { user: { github: { access_token: A } } }, /no token/],
+    ["a token that is bound to a key", { access_token: A, token_type: "DPoP" }, /dpop.*bearer/],
+    ["a MAC token", { data: { accessToken: A, tokenType: "mac" } }, /mac.*bearer/],
+    ["a challenge's token", { mfa: { access_token: A } }, /no token/],
     ["no candidate", { shopToken: A, user: { id: 1 } }, /shopToken, user\.id.*`read`/],
     ["a CSRF token", { csrf_token: A, xsrf: { token: A } }, /no token/],
     ["an MFA token", { mfa_token: A }, /no token/],
