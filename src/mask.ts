@@ -1,20 +1,51 @@
-import { formEncode } from "./http/url.js";
+const NOT_A_WORD_CHARACTER = /\W/gu;
+const PATTERN_SYNTAX = /[\\^$.*+?()[\]{}|]/g;
+const HEX_LETTER = /[a-f]/g;
+/** A secret of a letter or two would riddle every word, so it is hidden only where it stands alone. */
+const SHORT_WORD = /^\w{1,3}$/;
 
-/** Hides each secret in `text`: as it is, and as a URL, a form or JSON spells it. */
+/** Engines limit the size of a pattern. A longer secret is found by its start. */
+const LONGEST_MATCH = 2000;
+const REST_OF_WORD = "[^\\s\"'<>]*";
+
+const literal = (text: string) => text.replace(PATTERN_SYNTAX, "\\$&");
+
+function hex(code: number, digits: number): string {
+  const lower = code.toString(16).padStart(digits, "0");
+  return lower.replace(HEX_LETTER, (letter) => `[${letter}${letter.toUpperCase()}]`);
+}
+
+/** Servers differ in which characters they escape, so each is matched on its own. */
+function anySpellingOf(character: string): string {
+  const code = character.codePointAt(0) ?? 0;
+  // A URL inside a URL is encoded again, which turns `%` into `%25`.
+  const inURL = [...new TextEncoder().encode(character)].map((byte) => `%(?:25)*${hex(byte, 2)}`);
+  const inJSON = character.split("").map((unit) => `\\\\u${hex(unit.charCodeAt(0), 4)}`);
+  const inHTML = `&(?:#0*${code}|#x0*${hex(code, 1)}|[a-z]+);`;
+  const spellings = [inURL.join(""), inJSON.join(""), inHTML];
+  const escaped = character === "/" ? "\\/" : JSON.stringify(character).slice(1, -1);
+  if (escaped !== character) spellings.push(literal(escaped));
+  // A form spells a space as `+`, and so a careless decoder reads `+` as a space.
+  spellings.push(" +".includes(character) ? "[ +]" : literal(character));
+  return `(?:${spellings.join("|")})`;
+}
+
+function patternFor(secret: string): RegExp {
+  if (SHORT_WORD.test(secret)) return RegExp(`\\b${secret}\\b`, "g");
+  const start = secret.slice(0, LONGEST_MATCH).replace(NOT_A_WORD_CHARACTER, anySpellingOf);
+  return RegExp(secret.length > LONGEST_MATCH ? start + REST_OF_WORD : start, "g");
+}
+
+/** Hides each secret in `text`: as it is, and as a URL, a form, JSON or HTML spells it. */
 export function mask(text: string, secrets: unknown[]): string {
-  const spellings = secrets
-    .filter((secret) => secret)
+  const longestFirst = secrets
+    .filter(Boolean)
     .map(String)
-    .flatMap((secret) => {
-      const form = formEncode(secret);
-      const url = encodeURIComponent(decodeURIComponent(form.replaceAll("+", " ")));
-      return [secret, form, url, JSON.stringify(secret).slice(1, -1)];
-    })
     .sort((a, b) => b.length - a.length);
-  return spellings.reduce(
-    (masked, secret) =>
-      // A secret of a letter or two would otherwise riddle every word.
-      masked.replaceAll(/^\w{1,3}$/.test(secret) ? RegExp(`\\b${secret}\\b`, "g") : secret, "***"),
-    text,
-  );
+  let masked = text;
+  for (const secret of longestFirst) {
+    if (secret.length > LONGEST_MATCH) masked = masked.replaceAll(secret, "***");
+    masked = masked.replace(patternFor(secret), "***");
+  }
+  return masked;
 }

@@ -1,92 +1,63 @@
 import { check, checkHeaders } from "../checks.js";
-import { messageOf } from "../errors.js";
-import { rebuild } from "../http/body.js";
-import type { Fetch } from "../http/fetch.js";
-import { fetchWithinOrigin } from "../http/redirects.js";
 import { parseURL } from "../http/url.js";
-import type { State } from "../record/state.js";
-import type { Internals } from "../session/internals.js";
-import type { Call, CallInit } from "./call.js";
+import type { Provider } from "../providers/provider.js";
+import type { CallInit } from "./call.js";
 import type { Attach } from "./options.js";
+import { withToken } from "./query-token.js";
 
+/** Where the token goes in a request. */
 export interface Attacher {
   /** The header that a caller may have set, and that is then left alone. */
   header: string;
+  /** That header, if it is one that `fetch` would carry along a redirect to any origin. */
+  customHeader: string | undefined;
+  /** The query parameter, if the token goes there and not in a header. */
+  query: string | undefined;
   /** Puts the token into a copy of a request, in place of any earlier one. */
   sign(url: string, init: CallInit, token: string | undefined): [string, CallInit];
-  /** Sends one request with the state's token. */
-  send(next: Fetch, call: Call, state: State, freshen?: CallInit["freshen"]): Promise<Response>;
 }
 
-/** A response knows its URL, a `FetchError` shows its response, and a network error may quote it. */
-async function hideQuery(sending: Promise<Response>, name: string): Promise<Response> {
-  const hide = (text: string) =>
-    text.replace(/([?&])([^=&\s]+)=[^&\s]*/g, (pair, start, key) =>
-      key === encodeURIComponent(name) ? `${start}${key}=***` : pair,
-    );
-  try {
-    const response = await sending;
-    return response.status ? rebuild(response, response.body, hide(response.url)) : response;
-  } catch (thrown) {
-    const masked = hide(messageOf(thrown));
-    throw masked === messageOf(thrown) ? thrown : new TypeError(masked);
-  }
+/** The constructor is slow to copy a `Headers`. Middleware may have put any other form in its place. */
+function copyHeaders(headers: HeadersInit): Headers {
+  if (!(headers instanceof Headers)) return new Headers(headers);
+  const copy = new Headers();
+  headers.forEach((value, name) => {
+    copy.append(name, value);
+  });
+  return copy;
 }
 
 /** A loop, because a spread is slow on ofetch's options: it has deleted keys from them. */
 function copyOf(init: CallInit): CallInit {
   const copy: Record<string, unknown> = {};
   for (const name in init) copy[name] = init[name as keyof CallInit];
-  copy.headers = new Headers(init.headers);
+  copy.headers = copyHeaders(init.headers);
   return copy as CallInit;
 }
 
-export function createAttacher(
-  attach: Attach | undefined,
-  { cookies, provider }: Internals,
-): Attacher {
-  const {
-    query,
-    header = "authorization",
-    scheme: given,
-  } = (attach ?? {}) as Record<string, string>;
-  check(!attach || !query === "header" in Object(attach), "attach", "{ header } or { query }");
-  checkHeaders("attach", [[header, given ?? ""]]);
+export function createAttacher(attach: Attach | undefined, provider: Provider): Attacher {
+  const given: { query?: string; header?: string; scheme?: string | undefined } = attach ?? {};
+  const { query, header = "authorization" } = given;
+  const namesHeader = "header" in Object(attach);
+  check(!attach || (query ? !namesHeader : namesHeader), "attach", "{ header } or { query }");
+  checkHeaders("attach", [[header, given.scheme ?? ""]]);
   const isStandard = header.toLowerCase() === "authorization";
-  const scheme = given ?? (isStandard ? "Bearer" : "");
-  const prefix = scheme && `${scheme} `;
+  const scheme = given.scheme ?? (isStandard ? "Bearer" : "");
+  const prefix = scheme ? `${scheme} ` : "";
 
-  const sign: Attacher["sign"] = (url, original, token) => {
-    const init = copyOf(original);
-    if (provider.cookie === "session" && init.credentials !== "omit") init.credentials = "include";
-    if (token && !query) init.headers.set(header, prefix + token);
-    if (!token || !query) return [url, init];
-    // By hand, because `searchParams` would encode the rest of the query anew.
-    const target = parseURL(url) as URL;
-    const key = `${encodeURIComponent(query)}=`;
-    const others = target.search
-      .slice(1)
-      .split("&")
-      .filter((pair) => pair && !pair.startsWith(key));
-    target.search = [...others, key + encodeURIComponent(token)].join("&");
-    return [target.href, init];
+  return {
+    header,
+    customHeader: isStandard ? undefined : header,
+    query,
+    sign(url, original, token) {
+      const init = copyOf(original);
+      if (provider.cookie === "session" && init.credentials !== "omit") {
+        init.credentials = "include";
+      }
+      if (!token) return [url, init];
+      if (query) return [withToken(parseURL(url) as URL, query, token), init];
+      init.headers.set(header, prefix + token);
+      return [url, init];
+    },
   };
-
-  const send: Attacher["send"] = (next, call, state, freshen) => {
-    const [url, init] = sign(call.url, call.init, state.tokens?.access_token);
-    const withCookies = cookies?.wrap(next, { cookies: state.cookies }) ?? next;
-    if (freshen) init.freshen = freshen;
-    if (query) return hideQuery(withCookies(url, init), query);
-    // `fetch` itself drops `Authorization` on a redirect to another origin, but no other header.
-    if (isStandard && !cookies) return next(url, init);
-    return fetchWithinOrigin(withCookies, url, init, (elsewhere, redirected) =>
-      next(elsewhere, { ...redirected, headers: call.init.headers }),
-    ).then((response) => {
-      const isHidden = response.type === "opaqueredirect" && init.redirect !== "manual";
-      check(!isHidden, "attach", "`Authorization` for a browser to follow this redirect safely");
-      return response;
-    });
-  };
-
-  return { header, sign, send };
 }

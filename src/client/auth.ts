@@ -1,93 +1,96 @@
-import { check } from "../checks.js";
 import { TokenkeepError } from "../errors.js";
-import { discard, isStream } from "../http/body.js";
-import type { Fetch } from "../http/fetch.js";
-import { checkURL, pageURL, parseURL } from "../http/url.js";
+import { discard, mediaTypeOf } from "../http/body.js";
+import { crossesOrigin } from "../http/hop.js";
 import { type State, sameIssue } from "../record/state.js";
 import { internalsOf } from "../session/internals.js";
 import { createAttacher } from "./attach.js";
-import type { Call, CallInit, Send } from "./call.js";
-import { askIsExpired, isUnauthorized } from "./expired.js";
+import { attempt } from "./attempt.js";
+import type { Call, Send } from "./call.js";
+import { saysExpired } from "./expired.js";
 import type { ClientOptions } from "./options.js";
-import { createStormGuard, type StormGuard } from "./storm.js";
-
-/** One for each session, however many clients it serves. */
-const guards = /* @__PURE__ */ new WeakMap<object, StormGuard>();
-
-/** The token that an error response answers, so that an echo of it can be masked. */
-export const sentWith: WeakMap<Response, string | undefined> = /* @__PURE__ */ new WeakMap();
-
-export function originsOf({ origins, baseURL }: ClientOptions): string[] {
-  const base = baseURL || globalThis.location?.href;
-  check(
-    Array.isArray(origins) ? origins.length : base && !origins,
-    "origins",
-    "a list of where the token may go, unless there is a `baseURL`",
-  );
-  return (origins ?? [base as string]).map(
-    (url) => checkURL(origins ? "origins" : "baseURL", url).origin,
-  );
-}
+import { createOriginTest } from "./origins.js";
+import { decideReplay } from "./replay.js";
+import { stormGuardOf } from "./storm.js";
+import { noteHiddenHops, type Wire } from "./wire.js";
 
 /** Adds the token, and on a sign that it has expired, renews it and sends the call once more. */
-export function withAuth(options: ClientOptions, next: Fetch): Send {
+export function withAuth(options: ClientOptions, wire: Wire): Send {
   const session = internalsOf(options.session);
-  const guard = guards.get(session) ?? createStormGuard();
-  guards.set(session, guard);
+  const { provider, cookies } = session;
   const { isExpired } = options;
-  const origins = originsOf(options);
-  const prefixes = origins.map((origin) => `${origin}/`);
-  const attach = createAttacher(options.attach, session);
+  const guard = stormGuardOf(session);
+  const isOurs = createOriginTest(options);
+  const attacher = createAttacher(options.attach, provider);
+  const sender = { wire, attacher, isOurs, cookies };
+  /** A header ends at the first hop to another origin. A query or a browser's cookie may not. */
+  const canCrossOrigins = !!attacher.query || (provider.cookie === "session" && !cookies);
 
-  function isOurs(url: string): boolean {
-    // Spares most calls the URL parser. A plain path stays on the origin that it resolves against.
-    const absolute = (/^\/\w/.test(url) && pageURL()) || url;
-    if (prefixes.some((prefix) => absolute.startsWith(prefix))) return true;
-    const parsed = parseURL(url);
-    return !!parsed && origins.includes(parsed.origin) && !parsed.username && !parsed.password;
+  /** A server that was not shown the token cannot have turned it down. */
+  function sawToken(response: Response, call: Call): boolean {
+    if (!call.hops.length) noteHiddenHops(call, call.url, response);
+    if (!call.hops.some(crossesOrigin)) return true;
+    return canCrossOrigins && isOurs(`${call.hops.at(-1)?.to}`);
+  }
+
+  function canTellOfExpiry(response: Response, call: Call): boolean {
+    if (!isExpired) return response.status === 401 && sawToken(response, call);
+    // An API may send an expired call to a sign-in page elsewhere, which `isExpired` knows.
+    return (
+      sawToken(response, call) || (response.ok && mediaTypeOf(response.headers) === "text/html")
+    );
+  }
+
+  /**
+   * On a ticket of its own, which waits for no login. A failure is the session's to report: thrown
+   * from here, it would tell the caller that the request was not carried out.
+   */
+  async function renewForLaterCalls({ init }: Call, state: State): Promise<void> {
+    const ticket = session.ticket({ signal: init.signal });
+    ticket.turnDown(state);
+    await ticket.obtain().catch(() => init.signal?.throwIfAborted());
   }
 
   async function send(call: Call): Promise<Response> {
+    const { ticket, findings, init } = call;
     /** Whether this call's own rejection made the tokens be renewed. */
     let causedRenewal = false;
     for (;;) {
-      let state: State = call.ticket.ready() ?? (await call.ticket.obtain());
-      const freshen: CallInit["freshen"] =
-        call.init.use &&
-        (async (url, init) => {
-          if (call.ticket.ready() || !isOurs(url)) return [url, init];
-          state = await call.ticket.obtain();
-          return attach.sign(url, init, state.tokens?.access_token);
-        });
-      const response = await attach.send(next, call, state, freshen);
-      if (response.status > 399) sentWith.set(response, state.tokens?.access_token);
-      if (!(isExpired ? await askIsExpired(isExpired, response, call) : isUnauthorized(response))) {
+      const first = ticket.ready() ?? (await ticket.obtain());
+      const response = await attempt(sender, call, first);
+      findings.isExpired =
+        canTellOfExpiry(response, call) && (await saysExpired(response, init, isExpired));
+      if (!findings.isExpired) {
         guard.accepted(call, causedRenewal);
         return response;
       }
 
+      const state = findings.sentWith ?? first;
       const isCurrent = sameIssue(state, session.state());
       if (causedRenewal) guard.strike(call, state);
-      if (call.replayed || (isCurrent && guard.blocks(call, state))) return response;
+      const decision = decideReplay(call, isCurrent && guard.blocks(call, state));
+      if (decision === "give-up") return response;
+      if (decision === "renew-only") {
+        if (isCurrent && guard.admitsUntested(state)) await renewForLaterCalls(call, state);
+        return response;
+      }
 
       discard(response);
-      call.replayed = true;
-      call.ticket.turnDown(state);
-      causedRenewal = isCurrent;
-      if (isStream(call.init.body)) {
-        await call.ticket.obtain();
+      ticket.turnDown(state);
+      if (decision === "ask-for-body") {
+        await ticket.obtain();
         throw new TokenkeepError(
           "body-not-replayable",
           "The token was renewed, but a stream cannot be sent twice. Call again with a new one.",
         );
       }
+      call.wasReplayed = true;
+      causedRenewal = isCurrent;
     }
   }
 
   return (call) => {
     const { url, init } = call;
-    return init.auth === false || init.headers.has(attach.header) || !isOurs(url)
-      ? next(url, init)
-      : send(call);
+    const isBare = init.auth === false || init.headers.has(attacher.header) || !isOurs(url);
+    return isBare ? wire(call, url, init, {}) : send(call);
   };
 }

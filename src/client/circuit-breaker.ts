@@ -48,7 +48,8 @@ export function circuitBreaker({
     const slices = circuit.slices.filter(({ from }) => now - from < samplingDuration);
     let slice = slices.at(-1);
     if (!slice || now - slice.from >= samplingDuration / SLICES) {
-      slices.push((slice = { from: now, attempts: 0, failures: 0 }));
+      slice = { from: now, attempts: 0, failures: 0 };
+      slices.push(slice);
     }
     circuit.slices = slices;
     slice.attempts++;

@@ -1,6 +1,5 @@
 import {
   type CreateFetchOptions,
-  createFetch,
   FetchError,
   type FetchResponse,
   type MappedResponseType,
@@ -9,11 +8,11 @@ import {
 import { checkFunction } from "../checks.js";
 import type { Fetch } from "../http/fetch.js";
 import { internalsOf } from "../session/internals.js";
-import { originsOf } from "./auth.js";
-import type { CallInit } from "./call.js";
-import { type Problem, problemIn, rethrow } from "./failure.js";
+import { type Problem, problemIn } from "./failure.js";
 import { type CallOptions, type ClientOptions, checkCallOptions } from "./options.js";
+import { originsOf } from "./origins.js";
 import { createPipeline } from "./pipeline.js";
+import { throughOfetch } from "./through-ofetch.js";
 
 /** What `.safe` resolves to. Check `ok` to narrow it. */
 export type SafeResult<T> = { status: number; headers: Headers } & (
@@ -46,10 +45,18 @@ export interface Client
   create(defaults: Partial<ClientOptions>, globalOptions?: CreateFetchOptions): Client;
 }
 
-/** ofetch would put one timeout on all attempts together. With this controller, it has no effect. */
-class NoTimeout {
-  abort(): void {}
-}
+/** As in ofetch, `native` takes no request defaults, such as `baseURL` or `headers`. */
+const NATIVE_DEFAULTS = [
+  "auth",
+  "whenLoginRequired",
+  "retry",
+  "retryDelay",
+  "retryStatusCodes",
+  "use",
+];
+
+const wholeOf = (response: FetchResponse<unknown>) => response;
+const dataOf = (response: FetchResponse<unknown>) => response._data;
 
 /**
  * Creates an HTTP client that sends the session's token, renews it, and replays what met the expiry.
@@ -61,31 +68,19 @@ class NoTimeout {
 export function createClient(options: ClientOptions): Client {
   internalsOf(options?.session);
   // What is left is handed to ofetch, whose errors show it.
-  const { session, origins, attach, isExpired, fetch, ...defaults } = options;
+  const { session, origins, attach, isExpired, fetch, idempotencyKey, ...defaults } = options;
   checkFunction("isExpired", isExpired);
   checkFunction("fetch", fetch);
   checkCallOptions(defaults);
   const send = createPipeline(options);
 
-  const $fetch = createFetch({
-    defaults,
-    AbortController: NoTimeout as unknown as typeof AbortController,
-    fetch(input, init) {
-      const sending = send(input, init as CallInit);
-      // We have read this by now. ofetch reads it after a failure, and would retry on top of us.
-      (init as CallInit).retry = false;
-      return sending;
-    },
-  });
-
-  // As in ofetch, `native` takes no request defaults, such as `baseURL` or `headers`.
-  const ownDefaults = Object.fromEntries(
-    Object.entries(defaults).filter(([name]) => /^(auth|when|idem|retry|use)/.test(name)),
+  const nativeDefaults = Object.fromEntries(
+    Object.entries(defaults).filter(([name]) => NATIVE_DEFAULTS.includes(name)),
   );
 
-  const raw: Client["raw"] = (request, init) => $fetch.raw(request, init).catch(rethrow);
-  const call: Method = (request, init) =>
-    $fetch.raw(request, init).then((response) => response._data as never, rethrow);
+  const base = { send, defaults };
+  const raw = ((request, init) => throughOfetch(base, request, init, wholeOf)) as Client["raw"];
+  const call = ((request, init) => throughOfetch(base, request, init, dataOf)) as Method;
   const method =
     (name: string): Method =>
     (request, init) =>
@@ -109,15 +104,19 @@ export function createClient(options: ClientOptions): Client {
       ) as never,
     async native(input, init) {
       const headers = new Headers(init?.headers ?? (input as Request).headers);
-      return send(input, { native: true, ...ownDefaults, ...init, headers });
+      return send(input, { ...nativeDefaults, ...init, headers }, { isNative: true, findings: {} });
     },
     create: (overrides, globals) =>
       createClient({
         ...options,
-        origins: originsOf(options),
         fetch: globals?.fetch ?? fetch,
         ...globals?.defaults,
         ...overrides,
+        // Last, so that an `undefined` cannot make way for the origin of a new `baseURL`.
+        origins:
+          overrides?.origins ??
+          (globals?.defaults as Partial<ClientOptions> | undefined)?.origins ??
+          originsOf(options),
       }),
   } satisfies Omit<Client, "">);
 }

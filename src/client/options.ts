@@ -16,7 +16,10 @@ export interface CallOptions<R extends ResponseType = ResponseType> extends Fetc
   auth?: boolean;
   /** `"wait"` holds a call until someone logs in, in any realm. Default `"reject"`. */
   whenLoginRequired?: "reject" | "wait";
-  /** One `Idempotency-Key` for all attempts, which lets POST and PATCH retry. Default: none. */
+  /**
+   * One `Idempotency-Key` for all attempts, which lets POST and PATCH retry.
+   * A client's goes on those two only. Default: none.
+   */
   idempotencyKey?: boolean | string;
   /** How many more attempts may follow the first. Default 2. */
   retry?: number | false;
@@ -38,7 +41,7 @@ export interface ClientOptions extends CallOptions {
   origins?: readonly (string | URL)[];
   /** How the token is sent. Default `Authorization: Bearer`. */
   attach?: Attach;
-  /** Whether a response means "token expired". Default: 401, unless it blames the scope. */
+  /** Whether a response means "token expired". Default: a 401 that a new token could mend. */
   isExpired?(reply: Reply): boolean;
   /** The transport. Default: the global `fetch`. */
   fetch?: Fetch;

@@ -46,7 +46,10 @@ export function rateLimit(options: RateLimitOptions): Middleware {
     const signal = init?.signal ?? (input as Request).signal;
     signal?.throwIfAborted();
     let start!: () => void;
-    const turn = new Promise<void>((resolve) => queue.add((start = resolve)));
+    const turn = new Promise<void>((resolve) => {
+      start = resolve;
+    });
+    queue.add(start);
     admit();
     await abortable(turn, signal).catch((reason) => {
       queue.delete(start);

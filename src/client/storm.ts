@@ -1,4 +1,5 @@
 import { type State, sameIssue } from "../record/state.js";
+import type { Internals } from "../session/internals.js";
 import type { Call } from "./call.js";
 
 /** Stops a route that always answers 401 from causing a renewal with every call. */
@@ -8,6 +9,8 @@ export interface StormGuard {
   accepted(call: Call, causedRenewal: boolean): void;
   /** A call caused a renewal, and the new tokens in `state` were rejected too. */
   strike(call: Call, state: State): void;
+  /** Counts a renewal of `state` that no replay will put to the test, unless there were too many. */
+  admitsUntested(state: State): boolean;
 }
 
 const STRIKES = 3;
@@ -16,29 +19,51 @@ const MAX_ROUTES = 100;
 
 const routeOf = ({ init, url }: Call) => `${init.method} ${url.split("?")[0]}`;
 
-export function createStormGuard(): StormGuard {
+function createStormGuard(): StormGuard {
   let strikes = 0;
-  let last: State | undefined;
-  let until = 0;
+  let lastStruck: State | undefined;
+  let pausedUntil = 0;
   /** Routes that have worked since the first strike. Their 401 is a real expiry. */
   const working = new Set<string>();
+  let untested: { state: State; at: number }[] = [];
+
   return {
-    blocks: (call, state) =>
-      strikes >= STRIKES &&
-      performance.now() < until &&
-      !(state.explicit && state.login !== last?.login) &&
-      !working.has(routeOf(call)),
+    blocks(call, state) {
+      if (strikes < STRIKES || performance.now() >= pausedUntil) return false;
+      const isNewLogin = state.explicit && state.login !== lastStruck?.login;
+      return !isNewLogin && !working.has(routeOf(call));
+    },
     accepted(call, causedRenewal) {
       if (causedRenewal) {
         strikes = 0;
         working.clear();
-      } else if (strikes && working.size < MAX_ROUTES) working.add(routeOf(call));
+      } else if (strikes && working.size < MAX_ROUTES) {
+        working.add(routeOf(call));
+      }
     },
     strike(call, state) {
       working.delete(routeOf(call));
-      if (!sameIssue(state, last)) strikes++;
-      last = state;
-      until = performance.now() + PAUSE;
+      if (!sameIssue(state, lastStruck)) strikes++;
+      lastStruck = state;
+      pausedUntil = performance.now() + PAUSE;
+    },
+    admitsUntested(state) {
+      const now = performance.now();
+      untested = untested.filter(({ at }) => now - at < PAUSE);
+      // Calls that meet one expiry together share one renewal.
+      if (untested.some((earlier) => sameIssue(state, earlier.state))) return true;
+      if (untested.length >= STRIKES) return false;
+      untested.push({ state, at: now });
+      return true;
     },
   };
+}
+
+const guards = /* @__PURE__ */ new WeakMap<Internals, StormGuard>();
+
+/** One for each session, however many clients it serves. */
+export function stormGuardOf(session: Internals): StormGuard {
+  const guard = guards.get(session) ?? createStormGuard();
+  guards.set(session, guard);
+  return guard;
 }

@@ -1,10 +1,17 @@
-import { rebuild } from "../http/body.js";
+import { mediaTypeOf } from "../http/body.js";
 import type { Fetch } from "../http/fetch.js";
+import { rebuild } from "../http/response.js";
 import { abortable, deadline, ignore } from "../wait.js";
 import type { CallInit } from "./call.js";
 
-async function sendInTime(send: Fetch, input: Parameters<Fetch>[0], init: CallInit, ms: number) {
-  const { signal, clear, release } = deadline(ms, init.signal ?? (input as Request).signal);
+interface Limit {
+  ms: number;
+  /** The caller reads the body, whatever its type. */
+  isNative: boolean;
+}
+
+async function sendInTime(send: Fetch, input: Parameters<Fetch>[0], init: CallInit, limit: Limit) {
+  const { signal, clear, release } = deadline(limit.ms, init.signal ?? (input as Request).signal);
   try {
     const response = await abortable(send(input, { ...init, signal }), signal);
     if (!response.body) {
@@ -13,9 +20,9 @@ async function sendInTime(send: Fetch, input: Parameters<Fetch>[0], init: CallIn
     }
     const { readable, writable } = new TransformStream();
     response.body.pipeTo(writable, { signal }).catch(ignore).finally(clear);
-    // A body that nobody reads must not keep a script alive until the time is up.
-    const kind = `${init.responseType} ${response.headers.get("content-type")}`;
-    if (init.native || /^stream|event-stream/.test(kind)) {
+    const isEventStream = mediaTypeOf(response.headers) === "text/event-stream";
+    if (limit.isNative || init.responseType === "stream" || isEventStream) {
+      // A body that nobody reads must not keep a script alive until the time is up.
       release();
       return rebuild(response, readable);
     }
@@ -28,9 +35,10 @@ async function sendInTime(send: Fetch, input: Parameters<Fetch>[0], init: CallIn
 }
 
 /** Bounds each attempt. It sits below the middleware, so that a queue there is not timed. */
-export function withTimeout(send: Fetch, fallback: number | undefined): Fetch {
+export function withTimeout(send: Fetch, fallback: number | undefined, isNative: boolean): Fetch {
   return (input, init) => {
     const ms = (init as CallInit | undefined)?.timeout ?? fallback;
-    return ms ? sendInTime(send, input, (init ?? {}) as CallInit, ms) : send(input, init);
+    if (!ms) return send(input, init);
+    return sendInTime(send, input, (init ?? {}) as CallInit, { ms, isNative });
   };
 }

@@ -17,33 +17,47 @@ export function decodeText(bytes: Uint8Array): string {
   return new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8").decode(bytes);
 }
 
+/** `name=value`, and no spaces. Base64 with its padding, such as `YQ==`, is not a form. */
+const FORM = /^[\w.-]+=[^\s=]\S*$/;
+
 /** Goes by the text itself, since servers mislabel it. */
 export function parseText(raw: string): unknown {
   const text = raw.trim();
   try {
     return JSON.parse(text);
   } catch {
-    const isForm = /^[\w.-]+=[^\s=]\S*$|^[\w.-]+=&\S+$/.test(text);
-    return isForm ? Object.fromEntries(new URLSearchParams(text)) : text || undefined;
+    return FORM.test(text) ? Object.fromEntries(new URLSearchParams(text)) : text || undefined;
   }
 }
 
 export const TOO_LARGE: unique symbol = /* @__PURE__ */ Symbol();
+
+function join(chunks: Uint8Array[], length: number): Uint8Array {
+  const bytes = new Uint8Array(length);
+  let offset = 0;
+  for (const chunk of chunks) {
+    bytes.set(chunk, offset);
+    offset += chunk.length;
+  }
+  return bytes;
+}
 
 /** The parsed body, or `TOO_LARGE` as soon as it passes `MAX_BYTES`. */
 export async function readBody(response: Response, signal: AbortSignal): Promise<unknown> {
   const reader = response.body?.getReader();
   const cancel = () => void reader?.cancel().catch(ignore);
   signal.addEventListener("abort", cancel);
-  const bytes: number[] = [];
+  const chunks: Uint8Array[] = [];
+  let length = 0;
   for (;;) {
     const chunk = (await reader?.read())?.value;
-    if (!chunk) return parseText(decodeText(Uint8Array.from(bytes)));
-    if (bytes.length + chunk.length > MAX_BYTES) {
+    if (!chunk) return parseText(decodeText(join(chunks, length)));
+    chunks.push(chunk);
+    length += chunk.length;
+    if (length > MAX_BYTES) {
       cancel();
       return TOO_LARGE;
     }
-    for (const byte of chunk) bytes.push(byte);
   }
 }
 
@@ -57,17 +71,8 @@ export function isStream(body: unknown): boolean {
   return body instanceof Object && ("getReader" in body || Symbol.asyncIterator in body);
 }
 
-/** A copy of a response with another body, URL or headers. */
-export function rebuild(
-  response: Response,
-  body: BodyInit | null,
-  url = response.url,
-  headers: HeadersInit = response.headers,
-): Response {
-  const { status, statusText, redirected } = response;
-  const empty = [204, 205, 304].includes(status);
-  return Object.defineProperties(
-    new Response(empty ? null : body, { status, statusText, headers }),
-    { url: { value: url }, redirected: { value: redirected } },
-  );
+/** `Content-Type` without its parameters, in lower case. Empty if there is none. */
+export function mediaTypeOf(headers: Headers): string {
+  const [type = ""] = (headers.get("content-type") ?? "").split(";");
+  return type.trim().toLowerCase();
 }

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { BOB, SECRET } from "../support/authority.js";
 import { failure, loggedIn, until } from "../support/helpers.js";
 
@@ -67,6 +67,30 @@ describe("retry", () => {
     const keys = sent().map(({ headers }) => headers["idempotency-key"]);
     expect(keys).toEqual([keys[0], keys[0], keys[0], keys[3], "mine", "mine"]);
     expect(keys[3]).not.toBe(keys[0]);
+  });
+
+  test("a client's idempotency key goes on POST and PATCH, and a call's on any unsafe method", async () => {
+    const { api, url, sent } = await flaky([], { idempotencyKey: true });
+    for (const method of ["GET", "HEAD", "PUT", "DELETE", "POST"]) await api("/flaky", { method });
+    await api.native(url);
+    await api.native(new Request(url, { method: "PATCH" }));
+    await api.post("/flaky", { idempotencyKey: false });
+    await api.put("/flaky", { idempotencyKey: true });
+    const keyed = sent().filter(({ headers }) => headers["idempotency-key"]);
+    expect(keyed.map(({ method }) => method)).toEqual(["POST", "PATCH", "PUT"]);
+  });
+
+  test.each([
+    ["Sun Nov  6 08:49:37 1994", "Sun, 06 Nov 1994 08:49:37 GMT"],
+    ["1994-11-06T08:49:37", "Sun, 06 Nov 1994 08:49:37 GMT"],
+    ["Sunday, 06-Nov-94 08:49:37 GMT", "Sun Nov  6 08:49:37 1994"],
+  ])("Retry-After %s is no wait at %s, in any time zone", async (value, date) => {
+    onTestFinished(() => vi.unstubAllEnvs());
+    for (const zone of ["America/New_York", "Asia/Tokyo"]) {
+      vi.stubEnv("TZ", zone);
+      const { api } = await flaky([{ status: 503, headers: { "retry-after": value, date } }]);
+      expect((await api("/flaky")).user).toBe("alice");
+    }
   });
 
   test("the replay after a 401 uses up no retry, and each attempt takes the current token", async () => {
