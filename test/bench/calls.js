@@ -77,4 +77,37 @@ printTable(
   ["Client", "Median µs", "Target"],
   Object.keys(calls).map((name) => [name, median(samples[name]).toFixed(1), targets[name]]),
 );
+
+// `isExpired` is given a parsed copy of the body, so a large reply is read and parsed twice.
+const rows = Array.from({ length: 9000 }, (_, id) => ({ id, text: "x".repeat(78) }));
+const large = new TextEncoder().encode(JSON.stringify(rows));
+function inChunks(controller) {
+  for (let at = 0; at < large.length; at += 65_536)
+    controller.enqueue(large.slice(at, at + 65_536));
+  controller.close();
+}
+const plain = api.create({
+  fetch: async () => new Response(new ReadableStream({ start: inChunks }), json),
+});
+const clients = {
+  "api()": plain,
+  "api() with isExpired": plain.create({ isExpired: () => false }),
+};
+for (const name of Object.keys(clients)) samples[name] = [];
+for (let round = 0; round < 41; round++) {
+  for (const [name, client] of Object.entries(clients)) {
+    const before = process.cpuUsage();
+    for (let i = 0; i < 5; i++) {
+      if ((await client("/rows")).length !== rows.length) throw new Error(`${name} failed`);
+    }
+    const { user, system } = process.cpuUsage(before);
+    samples[name].push((user + system) / 1000 / 5);
+  }
+}
+targets["api() with isExpired"] = against("api() with isExpired", "api()", 2.5);
+printTable(
+  `A JSON reply of ${Math.round(large.length / 1000)} kB`,
+  ["Client", "Median CPU ms", "Target"],
+  Object.keys(clients).map((name) => [name, median(samples[name]).toFixed(1), targets[name]]),
+);
 rmSync(folder, { recursive: true });
