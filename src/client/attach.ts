@@ -27,14 +27,6 @@ function copyHeaders(headers: HeadersInit): Headers {
   return copy;
 }
 
-/** A loop, because a spread is slow on ofetch's options: it has deleted keys from them. */
-function copyOf(init: CallInit): CallInit {
-  const copy: Record<string, unknown> = {};
-  for (const name in init) copy[name] = init[name as keyof CallInit];
-  copy.headers = copyHeaders(init.headers);
-  return copy as CallInit;
-}
-
 export function createAttacher(attach: Attach | undefined, provider: Provider): Attacher {
   const given: { query?: string; header?: string; scheme?: string | undefined } = attach ?? {};
   const { query, header = "authorization" } = given;
@@ -50,7 +42,7 @@ export function createAttacher(attach: Attach | undefined, provider: Provider): 
     customHeader: isStandard ? undefined : header,
     query,
     sign(url, original, token) {
-      const init = copyOf(original);
+      const init = { ...original, headers: copyHeaders(original.headers) };
       if (provider.cookie === "session" && init.credentials !== "omit") {
         init.credentials = "include";
       }

@@ -37,6 +37,13 @@ function brokeOff(response: Response): boolean {
   return response.bodyUsed && !("_data" in response);
 }
 
+/** ofetch deletes keys from its options, which makes them slow to read and to spread. */
+function copyOf(options: CallInit): CallInit {
+  const copy: Record<string, unknown> = {};
+  for (const name in options) copy[name] = options[name as keyof CallInit];
+  return copy as CallInit;
+}
+
 /** Makes one call. ofetch prepares the request, runs the hooks and parses; `send` does the rest. */
 export function throughOfetch<Result>(
   { send, defaults }: { send: Pipeline; defaults: CallOptions },
@@ -50,19 +57,17 @@ export function throughOfetch<Result>(
 
   function fetch(request: RequestInfo, options: CallInit): Promise<Response> {
     sent = { request, options };
-    const { parseResponse } = options;
+    const own = copyOf(options);
+    // ofetch reads this after a failure, and would retry on top of us.
+    options.retry = false;
+    const { parseResponse } = own;
     if (parseResponse) {
       options.parseResponse = (text) => {
         wasParserCalled = true;
         return parseResponse(text);
       };
     }
-    try {
-      return send(request, options, { isNative: false, findings });
-    } finally {
-      // We have read this by now. ofetch reads it after a failure, and would retry on top of us.
-      options.retry = false;
-    }
+    return send(request, own, { isNative: false, findings });
   }
 
   function succeed(response: FetchResponse<unknown>): Result | Promise<never> {
