@@ -19,7 +19,7 @@ export function retryAfter(headers: Headers | undefined): number {
 }
 
 /** Our clock minus the server's, or 0 unless the `Date` header is readable and disagrees. */
-export function clockOffset(headers: Headers | undefined): number {
+function clockOffset(headers: Headers | undefined): number {
   const offset = Date.now() - parseDate(headers?.get("date") ?? "");
   // The header is cut to whole seconds, so a small difference says nothing.
   return Math.abs(offset) > 2000 ? offset : 0;
