@@ -21,11 +21,19 @@ export default defineConfig({
   },
   test: {
     projects: [
-      project("main", ["test/**/*.test.js"], ["test/{firefox,package,playwright}/**"]),
+      project("main", ["test/**/*.test.js"], ["test/{firefox,package,playwright,released}/**"]),
       project("firefox", ["test/firefox/*.test.js"]),
       project("workers", ["test/playwright/*.test.js"]),
       project("package", ["test/package/package.test.js"]),
       project("runtimes", ["test/package/runtimes.test.js"]),
+      {
+        extends: true,
+        test: {
+          name: "released",
+          include: ["test/released/*.test.js"],
+          globalSetup: "test/released/build.js",
+        },
+      },
     ],
     // Bounds against a hang. No test measures speed.
     testTimeout: 90_000,

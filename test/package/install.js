@@ -19,9 +19,9 @@ export const install = (cwd, ...packages) =>
   sh(cwd, "npm", "install", "--no-audit", "--no-fund", ...packages);
 
 /** A user's project, outside the checkout, with the packed package in it but not yet installed. */
-export function createConsumer() {
+export function createConsumer(template = new URL("consumer", import.meta.url)) {
   const folder = mkdtempSync(join(tmpdir(), "tokenkeep-consumer-"));
-  cpSync(new URL("consumer", import.meta.url), folder, { recursive: true });
+  cpSync(template, folder, { recursive: true });
   const name = sh(".", "npm", "pack", "--silent", "--ignore-scripts", "--pack-destination", folder);
   const tarball = join(folder, name.trim().split("\n").at(-1));
   return { folder, tarball, remove: () => rmSync(folder, { recursive: true }) };

@@ -5,6 +5,7 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { codeBlocks } from "../support/docs.js";
 import { ROOT } from "../support/processes.js";
 import { CORE, gzippedSize, TARGET_BYTES } from "../support/size.js";
+import { expectToCompile } from "./compile.js";
 import { createConsumer, install, sh } from "./install.js";
 import { expectMainJob } from "./main-job.js";
 
@@ -61,35 +62,7 @@ test("no declaration has `any`", () => {
 test("the type tests and the code in the docs compile, under both resolutions", {
   timeout: 400_000,
 }, () => {
-  const own =
-    "typescript @types/node @playwright/test zod valibot yaml tough-cookie redis ioredis oauth4webapi ky axios openapi-fetch vitest";
-  const pinned = (name) =>
-    `${name}@${JSON.parse(fs.readFileSync(join(ROOT, "node_modules", name, "package.json"))).version}`;
-  install(folder, "--ignore-scripts", ...own.split(" ").map(pinned), "@types/react@19", "vue@3");
-  const blocks = codeBlocks();
-  expect(blocks.length).toBeGreaterThan(20);
-  for (const [index, { page, extension, code }] of blocks.entries()) {
-    fs.writeFileSync(
-      join(folder, `${page.replace(/\W/g, "-")}-${index}.${extension}`),
-      `${code}\nexport {};\n`,
-    );
-  }
-  for (const [module, moduleResolution] of [
-    ["nodenext", "nodenext"],
-    ["preserve", "bundler"],
-  ]) {
-    const compilerOptions = {
-      module,
-      moduleResolution,
-      target: "es2022",
-      strict: true,
-      noEmit: true,
-      skipLibCheck: true,
-      jsx: "react-jsx",
-    };
-    fs.writeFileSync(join(folder, "tsconfig.json"), JSON.stringify({ compilerOptions }));
-    expect(sh(folder, "npx", "tsc")).toBe("");
-  }
+  expectToCompile(folder, codeBlocks(), ROOT);
 });
 
 test("it installs from a git URL", { timeout: 600_000 }, async () => {
