@@ -1,3 +1,5 @@
+const EPOCH = 1_800_000_000_000;
+
 const drainMicrotasks = () => new Promise(setImmediate);
 
 /**
@@ -5,42 +7,65 @@ const drainMicrotasks = () => new Promise(setImmediate);
  * runs at a time, with all the promise callbacks that follow from it, so a timer that is set in
  * the meantime belongs to the same realm. A frozen realm's events wait, and a dead one's are dropped.
  */
-export function createScheduler(afterStep) {
+export function createScheduler(dice, afterEvent) {
   const events = new Set();
-  const scheduler = {
+  let current;
+  let moments = 0;
+
+  function takeNext(end) {
+    let next;
+    let nextAt = Infinity;
+    for (const event of events) {
+      const at = Math.max(event.at, event.realm?.frozenUntil ?? 0);
+      if (event.realm?.isDead) events.delete(event);
+      else if (at < nextAt) [next, nextAt] = [event, at];
+    }
+    clock.now = Math.max(clock.now, Math.min(nextAt, end));
+    if (nextAt > end) return undefined;
+    events.delete(next);
+    return next;
+  }
+
+  const clock = {
+    /** True time, in milliseconds since the schedule began. */
     now: 0,
-    current: undefined,
+    wallTime: () => EPOCH + clock.now,
+    /** `now`, plus a fraction that orders what happens within one millisecond. */
+    moment() {
+      moments++;
+      return clock.now + moments * 1e-7;
+    },
+    roll: (sides) => dice.next().value % sides,
+    /** Mostly short, so that orders vary, and now and then long enough for others to overtake. */
+    latency() {
+      const roll = dice.next().value;
+      return roll % 16 === 15 ? roll % 400 : roll % 20;
+    },
     after(ms, realm, run) {
-      const event = { at: scheduler.now + Math.max(0, Math.ceil(ms)), realm, run };
+      const event = { at: clock.now + Math.max(0, Math.ceil(ms)), realm, run };
       events.add(event);
       return event;
     },
-    async runUntil(end, isDone = () => false) {
+    /** Lets `ms` pass, or less once `isDone()`. */
+    async run(ms, isDone = () => false) {
+      const end = clock.now + ms;
       while (!isDone()) {
-        let next;
-        let nextAt = Infinity;
-        for (const event of events) {
-          const at = Math.max(event.at, event.realm?.frozenUntil ?? 0);
-          if (event.realm?.dead) events.delete(event);
-          else if (at < nextAt) [next, nextAt] = [event, at];
-        }
-        scheduler.now = Math.max(scheduler.now, Math.min(nextAt, end));
-        if (nextAt > end) return;
-        events.delete(next);
-        scheduler.current = next.realm;
+        const next = takeNext(end);
+        if (!next) return;
+        current = next.realm;
         next.run();
         await drainMicrotasks();
-        afterStep();
+        afterEvent();
       }
     },
     /** Replaces this process's timers and clocks. Returns the function that puts them back. */
     install() {
       const { setTimeout, clearTimeout } = globalThis;
       const { now } = Date;
-      globalThis.setTimeout = (run, ms) => scheduler.after(ms, scheduler.current, run);
+      globalThis.setTimeout = (run, ms) => clock.after(ms, current, run);
       globalThis.clearTimeout = (event) => events.delete(event);
-      Date.now = () => 1_800_000_000_000 + scheduler.now;
-      performance.now = () => scheduler.now;
+      Date.now = () => clock.wallTime() + (current?.skew ?? 0);
+      performance.now = () => clock.now - (current?.startedAt ?? 0);
       return () => {
         Object.assign(globalThis, { setTimeout, clearTimeout });
         Date.now = now;
@@ -48,5 +73,5 @@ export function createScheduler(afterStep) {
       };
     },
   };
-  return scheduler;
+  return clock;
 }

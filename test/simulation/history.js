@@ -1,0 +1,135 @@
+/** A realm that stands still for longer than this may outlast its claim. */
+const HARMLESS_FREEZE = 2000;
+/** A session gives a storage operation 10 s, and then counts it as failed. */
+const STORAGE_PATIENCE = 9900;
+
+/**
+ * All that can be seen from outside the library, with the moment of each thing.
+ *
+ * - An act is a `login()`, `setTokens()` or `logout()`. An ask is a call, `refresh()` or `getTokens()`.
+ * - A request goes to the login, refresh or logout route.
+ * - `settledAt` is when an act or a reply has had its chance to be stored. Until then it is Infinity.
+ * - A realm's `readAt` is the last moment as of which it knows the storage.
+ *
+ * Each entry goes to `notify` before it is added, so a rule sees the past and the new entry apart.
+ */
+export function createHistory(clock, notify) {
+  const acts = [];
+  const asks = [];
+  const requests = [];
+  const unsettled = (list, realm) =>
+    list.filter((it) => it.realm === realm && it.settledAt === Infinity);
+
+  /** The one limit that no client can cure: the server may have acted, and nothing was stored. */
+  function requestLost(request) {
+    if (request.settledAt === Infinity) request.isLost = true;
+  }
+
+  return {
+    acts,
+    asks,
+    requests,
+    /** The grants whose access token has got a 401. */
+    turnedDown: new Set(),
+
+    realmStarted(realm) {
+      const storageUse = { operations: 0, failures: 0, readAt: -1, updatedAt: -1 };
+      Object.assign(realm, storageUse, { loadedAt: Infinity, events: [] });
+    },
+    realmFroze(realm, ms) {
+      for (const request of unsettled(requests, realm)) {
+        request.frozenFor += ms;
+        if (request.frozenFor > HARMLESS_FREEZE) requestLost(request);
+      }
+    },
+    realmDied(realm) {
+      for (const request of unsettled(requests, realm)) requestLost(request);
+      for (const act of unsettled(acts, realm)) act.settledAt = clock.moment();
+    },
+    eventFired(realm, type, payload) {
+      const event = { realm, type, payload, at: clock.moment(), readAt: realm.readAt };
+      notify("eventFired", event);
+      realm.events.push(event);
+    },
+
+    storageAsked(realm, { isUpdate }) {
+      realm.operations++;
+      return { realm, isUpdate, askedAt: clock.moment() };
+    },
+    storageFailed({ realm }) {
+      realm.failures++;
+    },
+    storageActed(operation) {
+      const { realm, isUpdate, askedAt } = operation;
+      operation.at = clock.moment();
+      if (isUpdate) realm.updatedAt = operation.at;
+      if (clock.now - askedAt > STORAGE_PATIENCE) return;
+      const replies = isUpdate ? unsettled(requests, realm) : [];
+      for (const it of [...replies, ...unsettled(acts, realm)]) {
+        if (it.endedAt < askedAt) it.settledAt = operation.at;
+      }
+    },
+    storageAnswered({ realm, askedAt, at }) {
+      if (clock.now - askedAt > STORAGE_PATIENCE) {
+        realm.failures++;
+        return;
+      }
+      realm.readAt = at;
+      realm.loadedAt = Math.min(realm.loadedAt, clock.moment());
+    },
+
+    actBegan(details) {
+      const times = { beganAt: clock.moment(), endedAt: Infinity, settledAt: Infinity };
+      const act = { ...details, ...times, failuresBefore: details.realm.failures };
+      acts.push(act);
+      return act;
+    },
+    actEnded(act, { error }) {
+      const { realm, beganAt, failuresBefore } = act;
+      Object.assign(act, { endedAt: clock.moment(), error });
+      // After a storage fault the change may live in memory, and be stored later or never.
+      if (realm.failures === failuresBefore) {
+        act.settledAt = Math.max(beganAt, realm.updatedAt);
+        act.outcome = error ? "void" : "stored";
+      }
+      notify("actEnded", act);
+    },
+
+    askBegan(details) {
+      const { readAt, operations } = details.realm;
+      const times = { beganAt: clock.moment(), endedAt: Infinity, readAt };
+      const ask = { ...details, ...times, id: asks.length, operations, sentWith: [] };
+      asks.push(ask);
+      return ask;
+    },
+    callSent(call, grant) {
+      notify("callSent", call, grant);
+      call.sentWith.push(grant);
+    },
+    askEnded(ask, { value, error }) {
+      Object.assign(ask, { endedAt: clock.moment(), value, error });
+      notify("askEnded", ask);
+    },
+
+    requestSent(details) {
+      const times = { beganAt: clock.moment(), endedAt: Infinity, settledAt: Infinity };
+      const request = {
+        ...details,
+        ...times,
+        readAt: details.realm.readAt,
+        frozenFor: 0,
+        isLost: false,
+      };
+      notify("requestSent", request);
+      requests.push(request);
+      return request;
+    },
+    requestAnswered(request, { verdict, retryAfter }) {
+      Object.assign(request, { verdict, retryAfter, answeredAt: clock.now });
+    },
+    replyHeard(request) {
+      request.endedAt = clock.moment();
+    },
+    requestLost,
+  };
+}

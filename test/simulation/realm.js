@@ -1,0 +1,98 @@
+import { createClient, createSession, endpoints } from "tokenkeep";
+import { SECRET } from "../support/authority.js";
+import { createNetwork, ORIGIN, OWN_CREDENTIALS } from "./network.js";
+
+const TIMEOUT = 10_000;
+const EVENTS = ["login", "refresh", "logout", "login-required", "error"];
+
+const provider = endpoints({
+  login: `${ORIGIN}/login`,
+  refresh: `${ORIGIN}/refresh`,
+  logout: `${ORIGIN}/logout`,
+});
+
+const resultOf = (promise) =>
+  promise.then(
+    (value) => ({ value }),
+    (error) => ({ error }),
+  );
+
+/**
+ * Starts the real session and client in a realm whose wall clock is off by `skew`. Whatever the
+ * realm is told to do happens in its next turn, and resolves to its entry in the history.
+ */
+export function startRealm(world, skew) {
+  const { clock, backend, history, storage, setup } = world;
+  const realm = { skew, startedAt: clock.now, frozenUntil: 0, isDead: false };
+  history.realmStarted(realm);
+  let session;
+  let api;
+
+  const inTurn = (work) => new Promise((resolve) => clock.after(0, realm, () => resolve(work())));
+
+  clock.after(0, realm, () => {
+    const { tokenFetch, apiFetch } = createNetwork(world, realm);
+    session = createSession({
+      provider,
+      fetch: tokenFetch,
+      storage: storage.adapterFor(realm),
+      credentials: setup.hasCredentials ? OWN_CREDENTIALS : undefined,
+      timeout: TIMEOUT,
+    });
+    for (const type of EVENTS) session.on(type, (it) => history.eventFired(realm, type, it));
+    session.subscribe((state) => history.eventFired(realm, "state", state));
+    api = createClient({ session, baseURL: ORIGIN, retry: false, fetch: apiFetch });
+  });
+
+  const act = (details, perform) =>
+    inTurn(async () => {
+      const entry = history.actBegan({ realm, ...details });
+      history.actEnded(entry, await resultOf(perform(entry)));
+      return entry;
+    });
+
+  const ask = (details, perform) =>
+    inTurn(async () => {
+      const entry = history.askBegan({ realm, state: session.getState(), ...details });
+      history.askEnded(entry, await resultOf(perform(entry)));
+      return entry;
+    });
+
+  function abortLater(call, ms) {
+    const controller = new AbortController();
+    clock.after(ms, realm, () => {
+      call.abortedAt = clock.now;
+      controller.abort("abort");
+    });
+    return controller.signal;
+  }
+
+  return Object.assign(realm, {
+    login(user) {
+      // A password of its own tells the server which act a request belongs to.
+      const password = `${clock.moment()}-${SECRET}`;
+      const credentials = { username: user, password };
+      return act({ kind: "login", user, password }, () => session.login(credentials));
+    },
+    setTokens: (user) =>
+      act({ kind: "setTokens", user }, (entry) => session.setTokens(backend.logIn(user, entry))),
+    logout: () => act({ kind: "logout" }, () => session.logout()),
+    refresh: () => ask({ kind: "refresh" }, () => session.refresh()),
+    getTokens: () => ask({ kind: "getTokens" }, () => session.getTokens()),
+    call: ({ isHeld = false, abortAfter } = {}) =>
+      ask({ kind: "call", isHeld }, (call) =>
+        api.native(`${ORIGIN}/calls/${call.id}`, {
+          whenLoginRequired: isHeld ? "wait" : undefined,
+          signal: abortAfter === undefined ? undefined : abortLater(call, abortAfter),
+        }),
+      ),
+    freeze(ms) {
+      realm.frozenUntil = Math.max(realm.frozenUntil, clock.now + ms);
+      history.realmFroze(realm, ms);
+    },
+    crash() {
+      realm.isDead = true;
+      history.realmDied(realm);
+    },
+  });
+}

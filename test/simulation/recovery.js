@@ -1,0 +1,57 @@
+import { possibleChanges } from "./referee/changes.js";
+
+/** Longer than the longest back-off, and than any `Retry-After` that the server sends. */
+export const PAST_BACKOFF = 31_000;
+/** Long enough for the slowest hint, and the reads that follow it. */
+export const PAST_HINTS = 5000;
+
+const isOpen = ({ realm, endedAt }) => endedAt === Infinity && !realm.isDead;
+
+/** Whether the server would still renew this login, and its latest tokens had to be stored. */
+function isRenewable({ backend, history }, change) {
+  const login = backend.logins.findLast(({ origin }) => origin === change);
+  if (!login || login.isRevoked) return false;
+  const renewals = history.requests.filter(({ grant }) => grant?.login === login);
+  return !renewals.some(({ verdict, isLost }) => verdict === "granted" && isLost);
+}
+
+/** Whatever the faults were, a session that starts after them finds the login that is left. */
+async function expectLoginToSurvive(world) {
+  const { clock, history, setup } = world;
+  const changes = possibleChanges(history, Infinity);
+  const mustWork = setup.hasCredentials || changes.every((it) => isRenewable(world, it));
+  const realm = world.startRealm();
+  if (setup.clocks === "raw") {
+    // By this realm's clock a back-off may have only just begun.
+    await clock.run(PAST_BACKOFF);
+    await world.finish(realm.refresh(), "a refresh after the faults");
+  }
+  const { value, error } = await world.finish(realm.call(), "a call after the faults");
+  // A call that meets a dead login of one user does not go on as the session's own.
+  const retried = setup.hasCredentials && error && (await world.finish(realm.call(), "a call"));
+  const status = (retried ? retried.value : value)?.status;
+  world.demand(!mustWork || status === 200, "No needless logout: a good login was lost");
+  world.crash(realm);
+}
+
+/** Lets the faults run out. Then all that was begun must settle, and a login must mend the rest. */
+export async function recover(world) {
+  const { clock, faults, history, backend, realms } = world;
+  const lastFault = Math.max(faults.lastEnd(), ...realms.map((it) => it.frozenUntil));
+  await clock.run(Math.max(0, lastFault - clock.now) + 1000);
+  const isWaiting = () => history.acts.some(isOpen) || history.asks.some(isOpenAndBounded);
+  await world.waitUntil(() => !isWaiting(), "a call or a method of the session");
+
+  await clock.run(PAST_BACKOFF);
+  await expectLoginToSurvive(world);
+
+  backend.life = undefined;
+  const { error } = await world.finish(realms[0].login("alice"), "a login after the faults");
+  world.demand(!error, `A login after the faults failed: ${error}`);
+  await clock.run(PAST_HINTS);
+  await world.waitUntil(() => !history.asks.some(isOpen), "a held call");
+}
+
+function isOpenAndBounded(ask) {
+  return isOpen(ask) && !ask.isHeld;
+}

@@ -1,0 +1,21 @@
+import { wasActing } from "./changes.js";
+
+/** Twice the default `refreshMargin`. */
+const FAR_OFF = 120_000;
+
+export function freeWhenValid({ clock, history, demand }) {
+  function hadValidToken({ realm, state, beganAt }) {
+    const timeLeft = (state.expiresAt ?? Infinity) * 1000 - clock.wallTime() - realm.skew;
+    return (
+      state.status === "logged-in" && timeLeft > FAR_OFF && !wasActing(history, realm, beganAt)
+    );
+  }
+
+  return {
+    callSent(call) {
+      if (call.sentWith.length || !hadValidToken(call)) return;
+      demand(call.realm.operations === call.operations, "Free when valid: a call used the storage");
+      demand(clock.now < call.beganAt, "Free when valid: a call waited");
+    },
+  };
+}

@@ -1,0 +1,52 @@
+import { isKnown, possibleChanges, successorOf, wasActing } from "./changes.js";
+
+export function logoutWins({ history, backend, setup, demand }) {
+  function judgeUse({ login }, readAt) {
+    const successor = successorOf(history, login.origin, readAt);
+    const ending = successor?.kind === "logout" ? "a logout" : "a newer login";
+    demand(!successor, `Logout wins: a token was used after ${ending}`);
+  }
+
+  /** An opaque token from `setTokens()` names nobody. */
+  const isAnonymous = (change) => change.kind === "setTokens" && !setup.hasJwts;
+
+  /** Only a held call may pass to a login that is not known to be the same user's. */
+  function mayPass(call, from, to) {
+    if (from === to) return true;
+    if (isAnonymous(from) || isAnonymous(to)) return call.isHeld;
+    return from.user === to.user;
+  }
+
+  /** The changes that the call may have been made under, or nothing if it may be anybody's. */
+  function ownersOf(call) {
+    if (call.sentWith.length) return [call.sentWith.at(-1).login.origin];
+    if (call.state.status !== "logged-in") return undefined;
+    if (wasActing(history, call.realm, call.beganAt)) return undefined;
+    return possibleChanges(history, call.readAt).filter(
+      ({ kind, beganAt }) => kind !== "logout" && beganAt < call.beganAt,
+    );
+  }
+
+  return {
+    callSent(call, grant) {
+      const { realm, beganAt } = call;
+      demand(grant, "A call went out without a token");
+      judgeUse(grant, realm.readAt);
+
+      const isOwn = ownersOf(call)?.some((it) => mayPass(call, it, grant.login.origin)) ?? true;
+      demand(isOwn, "Logout wins: a call went out as another user");
+
+      // Only wall clocks can tell which came first.
+      if (setup.clocks === "raw") return;
+      const cameSince = (act) => act.beganAt > beganAt + 1 && isKnown(act, realm.readAt);
+      const hasCrossed = history.acts.some((act) => act.kind === "logout" && cameSince(act));
+      demand(!hasCrossed, "Logout wins: a call went on across a logout");
+    },
+    requestSent({ kind, grant, realm }) {
+      if (kind === "refresh") judgeUse(grant, realm.readAt);
+    },
+    askEnded({ kind, value, readAt }) {
+      if (kind === "getTokens" && value) judgeUse(backend.grantOf(value.access_token), readAt);
+    },
+  };
+}

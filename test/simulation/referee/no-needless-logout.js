@@ -1,0 +1,28 @@
+import { possibleChanges } from "./changes.js";
+
+const REFUSALS = ["dead", "doubt"];
+
+export function noNeedlessLogout({ history, demand }) {
+  /** Whether one login has stood since `readAt`, with no word from the server against it. */
+  function isBeyondQuestion(readAt) {
+    const [change, ...others] = possibleChanges(history, readAt);
+    if (others.length || !change || change.kind === "logout") return false;
+    const wasRefused = ({ grant, verdict }) =>
+      grant?.login.origin === change && REFUSALS.includes(verdict);
+    return change.settledAt <= readAt && !history.requests.some(wasRefused);
+  }
+
+  function judge(readAt, symptom) {
+    demand(!isBeyondQuestion(readAt), `No needless logout: ${symptom}, but nothing was refused`);
+  }
+
+  return {
+    askEnded({ kind, readAt, value, error }) {
+      if (error?.code === "login-required") judge(readAt, "a caller was told to log in");
+      if (kind === "getTokens" && !error && !value) judge(readAt, "the tokens are gone");
+    },
+    eventFired({ type, readAt }) {
+      if (type === "login-required") judge(readAt, "`login-required` fired");
+    },
+  };
+}

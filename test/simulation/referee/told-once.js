@@ -1,0 +1,25 @@
+const isTelling = ({ type }) => type === "login-required";
+
+export function toldOnce({ history, demand }) {
+  /** Whether a login may have come that a realm had not seen when it read at `readAt`. */
+  function mayHaveLoggedInSince(readAt) {
+    const logins = history.acts.filter((it) => it.kind !== "logout" && it.outcome !== "void");
+    const grants = history.requests.filter((it) => it.verdict === "granted" && !it.act);
+    return [...logins, ...grants].some(({ settledAt }) => settledAt > readAt);
+  }
+
+  return {
+    eventFired(event) {
+      const last = isTelling(event) && event.realm.events.findLast(isTelling);
+      if (last) demand(mayHaveLoggedInSince(last.readAt), "Told once: told twice");
+    },
+    askEnded({ kind, realm, beganAt, error }) {
+      // "no-tokens" is also what a call gets whose login has been replaced, and that needs nobody.
+      if (kind !== "call" || error?.code !== "login-required" || error.reason === "no-tokens")
+        return;
+      const login = realm.events.findLast(({ type, at }) => type === "login" && at < beganAt);
+      const wasTold = realm.events.some((it) => isTelling(it) && it.at > (login?.at ?? 0));
+      demand(wasTold, "Told once: a realm was not told");
+    },
+  };
+}

@@ -1,0 +1,55 @@
+/**
+ * What a server says when it gives no token. Each reply has the verdict that the docs promise for
+ * it, which only the referee is told. A body may echo the secret that was sent.
+ */
+const reply = (verdict, status, body, retryAfter) => ({ verdict, status, body, retryAfter });
+
+const dead = reply("dead", 400, () => ({ error: "invalid_grant" }));
+
+const DOUBTFUL = [
+  reply("doubt", 403, () => ""),
+  reply("doubt", 401, (secret) => ({ message: `Not accepted: ${secret}` })),
+  reply("doubt", 422, () => ({ errors: ["Unprocessable"] })),
+  reply("doubt", 200, () => ({ success: false, message: "Denied" })),
+  reply("doubt", 404, () => ({ message: "Refresh token is invalid" })),
+  reply("doubt", 500, () => ({ message: "Token expired" })),
+];
+
+/** How a backend may turn down a refresh token that is spent or revoked. */
+export const REFUSALS = [dead, dead, dead, dead, ...DOUBTFUL];
+
+export const WRONG_PASSWORD = reply("refused", 401, (secret) => ({ message: `Wrong: ${secret}` }));
+
+/** For each fault, what may be answered in place of a backend that has not seen the request. */
+export const STAND_INS = {
+  outage: [
+    reply("outage", 503, () => ""),
+    reply("outage", 502, () => "<html>Bad gateway</html>"),
+    reply("outage", 500, (secret) => ({ message: `No database for ${secret}` })),
+    reply("outage", 503, () => ({ error: "invalid_grant" })),
+    reply("outage", 408, () => ""),
+    reply("outage", 409, () => ({ message: "Conflict" })),
+    reply("outage", 400, () => ({ error: "temporarily_unavailable" })),
+    reply("outage", 429, () => ({ message: "Too many requests" })),
+    reply("outage", 429, () => "", 2),
+    reply("outage", 503, () => "", 20),
+  ],
+  misrouted: [
+    reply("unusable", 200, () => "<html>Welcome to the hotel</html>"),
+    reply("unusable", 403, () => "<html>Blocked</html>"),
+    reply("unusable", 404, () => ({ message: "No such route" })),
+    reply("unusable", 200, () => ({})),
+    reply("unusable", 401, () => ({ error: "invalid_client" })),
+  ],
+  gateway: DOUBTFUL,
+};
+
+export const granting = (tokens) => reply("granted", 200, () => tokens);
+export const NO_CONTENT = reply("done", 204, () => null);
+
+export function toResponse({ status, body, retryAfter }, secret) {
+  const content = body(secret);
+  const headers = retryAfter ? { "retry-after": `${retryAfter}` } : {};
+  if (content && typeof content === "object") return Response.json(content, { status, headers });
+  return new Response(content, { status, headers });
+}

@@ -1,0 +1,47 @@
+import fc from "fast-check";
+import { DRILLS } from "./drills.js";
+import { ACTIONS } from "./steps.js";
+
+const weighted = Object.entries(ACTIONS).flatMap(([name, { weight }]) => Array(weight).fill(name));
+const oneOf = (...values) => fc.noBias(fc.constantFrom(...values));
+const variant = fc.noBias(fc.nat(59));
+
+const step = fc.record({
+  action: oneOf(...weighted),
+  target: fc.nat(11),
+  pause: fc.oneof({ weight: 4, arbitrary: fc.nat(120) }, { weight: 1, arbitrary: fc.nat(6000) }),
+  duration: oneOf(100, 900, 5000, 20_000),
+  variant,
+});
+
+export const schedule = fc.record({
+  realmCount: fc.integer({ min: 2, max: 4 }),
+  life: oneOf(undefined, 8, 3600),
+  hasJwts: fc.boolean(),
+  hasCredentials: oneOf(false, false, true),
+  hasPresence: fc.boolean(),
+  // Clocks agree, or differ and the storage makes up for it, or differ and jump with no help.
+  clocks: oneOf("same", "same", "shifted", "raw"),
+  dialect: variant,
+  steps: fc.array(step, { minLength: 1, maxLength: 20, size: "max" }),
+  drill: fc.record({ name: oneOf(...Object.keys(DRILLS)), variant }),
+});
+
+export const rolls = fc.noShrink(
+  fc.noBias(fc.array(fc.nat(1e6), { minLength: 211, maxLength: 211 })),
+);
+
+/**
+ * Too rare to leave to chance: a waiter is frozen through the outage that keeps the holder from
+ * storing its tokens. The sweep moves the outage across the whole renewal.
+ */
+export const SWEEP = Array.from({ length: 41 }, (_, index) => ({
+  realmCount: 2,
+  clocks: "same",
+  dialect: 0,
+  steps: [
+    { action: "expire", target: 0, pause: 500 },
+    { action: "storageDown", target: 0, pause: 4 * index, duration: 20_000 },
+    { action: "freeze", target: 1, pause: 0, duration: 20_000 },
+  ],
+}));

@@ -1,0 +1,24 @@
+import { DRILLS, drillValidTokens } from "./drills.js";
+import { recover } from "./recovery.js";
+import { perform } from "./steps.js";
+import { createWorld } from "./world.js";
+
+function* endlessly(list) {
+  for (;;) yield* list;
+}
+
+/** Runs one schedule, with `rolls` as its source of chance. Throws if a promise is broken. */
+export async function simulate({ steps, drill, ...setup }, rolls) {
+  const world = createWorld(setup, endlessly(rolls));
+  const uninstall = world.clock.install();
+  try {
+    while (world.realms.length < setup.realmCount) world.startRealm();
+    await world.finish(world.realms[0].login("alice"), "the first login");
+    for (const step of steps) await perform(world, step);
+    await recover(world);
+    await drillValidTokens(world);
+    if (drill) await DRILLS[drill.name](world, drill.variant);
+  } finally {
+    uninstall();
+  }
+}
