@@ -18,14 +18,22 @@ export function createBackend(clock, { life, hasJwts, dialect }) {
   }
 
   function issue(login) {
-    const serial = grants.size;
+    const serial = grants.size / 2;
     const tokens = {
       access_token: accessToken(login.user, serial),
       refresh_token: `r${serial}-${SECRET}`,
       expires_in: backend.life,
     };
     const lifetime = (backend.life ?? Infinity) * 1000;
-    const grant = { login, issuedAt: clock.now, lifetime, isExpired: false, isSpent: false };
+    const grant = {
+      login,
+      serial,
+      issuedAt: clock.now,
+      lifetime,
+      isExpired: false,
+      isSpent: false,
+    };
+    login.firstGrant ??= grant;
     grants.set(tokens.access_token, grant).set(tokens.refresh_token, grant);
     return tokens;
   }

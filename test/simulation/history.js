@@ -33,7 +33,7 @@ export function createHistory(clock, notify) {
     turnedDown: new Set(),
 
     realmStarted(realm) {
-      const storageUse = { operations: 0, failures: 0, readAt: -1, updatedAt: -1 };
+      const storageUse = { operations: 0, failures: 0, readAt: -1, priorReadAt: -1, updatedAt: -1 };
       Object.assign(realm, storageUse, { loadedAt: Infinity, events: [] });
     },
     realmFroze(realm, ms) {
@@ -47,7 +47,8 @@ export function createHistory(clock, notify) {
       for (const act of unsettled(acts, realm)) act.settledAt = clock.moment();
     },
     eventFired(realm, type, payload) {
-      const event = { realm, type, payload, at: clock.moment(), readAt: realm.readAt };
+      // An update may tell of what it found, as well as of what it wrote.
+      const event = { realm, type, payload, at: clock.moment(), readAt: realm.priorReadAt };
       notify("eventFired", event);
       realm.events.push(event);
     },
@@ -74,6 +75,7 @@ export function createHistory(clock, notify) {
         realm.failures++;
         return;
       }
+      realm.priorReadAt = realm.readAt;
       realm.readAt = at;
       realm.loadedAt = Math.min(realm.loadedAt, clock.moment());
     },
@@ -127,7 +129,8 @@ export function createHistory(clock, notify) {
     requestAnswered(request, { verdict, retryAfter }) {
       Object.assign(request, { verdict, retryAfter, answeredAt: clock.now });
     },
-    replyHeard(request) {
+    replyHeard(request, { isWanted }) {
+      request.isWanted = isWanted;
       request.endedAt = clock.moment();
     },
     requestLost,

@@ -1,5 +1,5 @@
 import { SECRET } from "../support/authority.js";
-import { granting, STAND_INS, toResponse, WRONG_PASSWORD } from "./replies.js";
+import { granting, ONLY_FOR_REFRESH, STAND_INS, toResponse, WRONG_PASSWORD } from "./replies.js";
 
 export const ORIGIN = "http://api.test";
 export const OWN_CREDENTIALS = { username: "alice", password: `own-${SECRET}` };
@@ -20,8 +20,8 @@ export function createNetwork({ clock, faults, backend, history }, realm) {
   function answer(request) {
     const { kind, grant, user, act } = request;
     for (const [fault, replies] of Object.entries(STAND_INS)) {
-      // To a login, the gateway's replies mean a wrong password, which has a fault of its own.
-      const applies = faults.isOn(fault) && (fault !== "gateway" || kind === "refresh");
+      const applies =
+        faults.isOn(fault) && (!ONLY_FOR_REFRESH.includes(fault) || kind === "refresh");
       if (applies) return replies[faults.variantOf(fault) % replies.length];
     }
     if (kind === "refresh") return backend.refresh(grant);
@@ -49,7 +49,7 @@ export function createNetwork({ clock, faults, backend, history }, realm) {
         history.requestAnswered(request, reply);
         if (faults.isOn("repliesLost")) return clock.after(clock.latency(), realm, drop);
         clock.after(clock.latency(), realm, () => {
-          history.replyHeard(request);
+          history.replyHeard(request, { isWanted: !signal.aborted });
           resolve(toResponse(reply, request.secret));
         });
       });

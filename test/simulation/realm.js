@@ -53,7 +53,12 @@ export function startRealm(world, skew) {
 
   const ask = (details, perform) =>
     inTurn(async () => {
-      const entry = history.askBegan({ realm, state: session.getState(), ...details });
+      const entry = history.askBegan({
+        realm,
+        state: session.getState(),
+        wallTime: Date.now(),
+        ...details,
+      });
       history.askEnded(entry, await resultOf(perform(entry)));
       return entry;
     });

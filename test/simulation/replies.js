@@ -39,10 +39,13 @@ export const STAND_INS = {
     reply("unusable", 403, () => "<html>Blocked</html>"),
     reply("unusable", 404, () => ({ message: "No such route" })),
     reply("unusable", 200, () => ({})),
-    reply("unusable", 401, () => ({ error: "invalid_client" })),
   ],
   gateway: DOUBTFUL,
+  wrongClient: [reply("unusable", 401, () => ({ error: "invalid_client" }))],
 };
+
+/** To a login, these replies mean that the credentials are wrong, which has a fault of its own. */
+export const ONLY_FOR_REFRESH = ["gateway", "wrongClient"];
 
 export const granting = (tokens) => reply("granted", 200, () => tokens);
 export const NO_CONTENT = reply("done", 204, () => null);

@@ -27,7 +27,8 @@ const result = await fc.check(fc.asyncProperty(schedule, rolls, check), {
   endOnFailure: process.env.SHORTEN === "no",
 });
 if (result.failed) {
-  const { message, at, stack } = result.errorInstance;
+  const { message, at, stack, timeline } = result.errorInstance;
+  console.error(`${timeline()}\n`);
   console.error(at === undefined ? stack : `${message}, at ${at} ms`);
   console.error(`SEED=${seed}, schedule ${result.numRuns - examples.length}:`);
   console.error(JSON.stringify(result.counterexample[0]));

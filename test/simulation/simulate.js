@@ -1,6 +1,7 @@
 import { DRILLS, drillValidTokens } from "./drills.js";
 import { recover } from "./recovery.js";
 import { perform } from "./steps.js";
+import { timeline } from "./timeline.js";
 import { createWorld } from "./world.js";
 
 function* endlessly(list) {
@@ -18,6 +19,8 @@ export async function simulate({ steps, drill, ...setup }, rolls) {
     await recover(world);
     await drillValidTokens(world);
     if (drill) await DRILLS[drill.name](world, drill.variant);
+  } catch (error) {
+    throw Object.assign(error, { timeline: () => timeline(world) });
   } finally {
     uninstall();
   }

@@ -57,6 +57,7 @@ export const ACTIONS = {
   outage: fault(2),
   misrouted: fault(1),
   gateway: fault(2),
+  wrongClient: fault(1),
   offline: fault(1),
   serverSilent: fault(1),
   repliesLost: fault(1),

@@ -27,10 +27,12 @@ export function createWorld(setup, dice) {
     faults,
     storage,
     realms: [],
+    everyRealm: [],
     drawSkew: () => (setup.clocks === "same" ? 0 : SKEWS[clock.roll(SKEWS.length)]),
     startRealm() {
       const realm = startRealm(world, world.drawSkew());
       world.realms.push(realm);
+      world.everyRealm.push(realm);
       return realm;
     },
     crash(realm) {

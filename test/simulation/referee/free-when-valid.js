@@ -4,8 +4,8 @@ import { wasActing } from "./changes.js";
 const FAR_OFF = 120_000;
 
 export function freeWhenValid({ clock, history, demand }) {
-  function hadValidToken({ realm, state, beganAt }) {
-    const timeLeft = (state.expiresAt ?? Infinity) * 1000 - clock.wallTime() - realm.skew;
+  function hadValidToken({ realm, state, wallTime, beganAt }) {
+    const timeLeft = (state.expiresAt ?? Infinity) * 1000 - wallTime;
     return (
       state.status === "logged-in" && timeLeft > FAR_OFF && !wasActing(history, realm, beganAt)
     );

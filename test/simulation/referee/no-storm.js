@@ -59,12 +59,12 @@ export function noStorm({ clock, history, setup, demand }) {
     const { realm } = request;
     const earlier = history.requests.filter(({ kind }) => kind === "ownLogin");
     const refusal = earlier.findLast(
-      (it) => it.realm === realm && it.verdict === "refused" && !it.isLost,
+      (it) => it.realm === realm && it.verdict === "refused" && it.isWanted && !it.isLost,
     );
     // A person's login in this realm may have mended the account.
     const isMending = (act) =>
       act.kind === "login" && act.realm === realm && act.endedAt > refusal.beganAt;
-    const isRepeat = refusal && refusal.endedAt < Infinity && !history.acts.some(isMending);
+    const isRepeat = refusal && !history.acts.some(isMending);
     demand(!isRepeat, "No storm: refused credentials were sent again");
 
     const sinceLastAct = earlier.filter(({ readAt }) => !mayHaveActedSince(history, readAt));

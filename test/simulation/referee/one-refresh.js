@@ -6,13 +6,20 @@ const ROUNDING = 1000;
 export function oneRefresh({ clock, history, backend, setup, demand }) {
   const isInFlight = (request) => request.endedAt === Infinity;
 
+  /** A JWT given to `setTokens()` may be of any age, so only the realm's own clock can judge it. */
+  function mayLookDue(grant) {
+    if (grant.lifetime === Infinity || setup.clocks === "same") return false;
+    const { origin, firstGrant } = grant.login;
+    const isKeptJwt = setup.hasJwts && origin.kind === "setTokens" && grant === firstGrant;
+    return setup.clocks === "raw" || isKeptJwt;
+  }
+
   function hasReason({ grant, realm }) {
     const isDue = clock.now >= grant.issuedAt + grant.lifetime / 2 - ROUNDING;
-    const mayLookDue = setup.clocks === "raw" && grant.lifetime < Infinity;
     const wasAskedFor = history.asks.some(
       (it) => it.kind === "refresh" && it.realm === realm && it.endedAt > grant.issuedAt,
     );
-    return history.turnedDown.has(grant) || isDue || mayLookDue || wasAskedFor;
+    return history.turnedDown.has(grant) || isDue || mayLookDue(grant) || wasAskedFor;
   }
 
   function judgeRefresh(request) {
