@@ -90,6 +90,20 @@ async function longOutage(world, variant) {
   demand(allWork(await callEverywhere(world)), "No needless logout: an outage ended a login");
 }
 
+/** The refresh route fails every time. With credentials, its second failure leads to a login. */
+async function brokenRefresh(world) {
+  const { faults, backend, realms, setup, demand } = world;
+  const count = startCounting(world);
+  faults.begin("wrongClient", Infinity);
+  backend.expire();
+  await world.finish(realms[0].call(), "a call");
+  await world.clock.run(PAST_HINTS);
+  const { value, error } = await world.finish(realms[0].call(), "a call");
+  demand(count.requests("refresh").length === 2, "No storm: not one try for each renewal");
+  if (setup.hasCredentials) demand(value?.ok, "No needless logout: credentials went unused");
+  else demand(error?.code === "auth-unavailable", "No needless logout: the token was blamed");
+}
+
 /** The holder of the claim stands still for good, which no presence can tell from being busy. */
 async function silentHolder(world) {
   const { clock, faults, backend, realms, demand } = world;
@@ -146,6 +160,7 @@ export const DRILLS = {
   revocation,
   logout,
   longOutage,
+  brokenRefresh,
   silentHolder,
   startAfterDoubt: afterDoubt(start),
   refreshAfterDoubt: afterDoubt(refresh),

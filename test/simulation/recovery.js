@@ -22,9 +22,10 @@ async function expectLoginToSurvive(world) {
   const mustWork = setup.hasCredentials || changes.every((it) => isRenewable(world, it));
   const realm = world.startRealm();
   if (setup.clocks === "raw") {
-    // By this realm's clock a back-off may have only just begun.
+    // By this realm's clock a back-off may seem to begin whenever the record changes.
     await clock.run(PAST_BACKOFF);
     await world.finish(realm.refresh(), "a refresh after the faults");
+    await clock.run(PAST_BACKOFF);
   }
   const { value, error } = await world.finish(realm.call(), "a call after the faults");
   // A call that meets a dead login of one user does not go on as the session's own.

@@ -27,19 +27,28 @@ export function logoutWins({ history, backend, setup, demand }) {
     );
   }
 
+  const logouts = () => history.acts.filter(({ kind }) => kind === "logout");
+
+  function cameAfter(logout, { realm, beganAt }) {
+    if (logout.realm === realm) return logout.beganAt > beganAt;
+    // A call follows its own realm's earlier logout, and that may be stored after this one.
+    const mayBeLater = (it) =>
+      it.realm === realm && it.beganAt < beganAt && it.settledAt > logout.beganAt;
+    if (logouts().some(mayBeLater)) return false;
+    // Between realms only wall clocks can tell, and they count in milliseconds.
+    return setup.clocks !== "raw" && logout.beganAt > beganAt + 1;
+  }
+
   return {
     callSent(call, grant) {
-      const { realm, beganAt } = call;
+      const { realm } = call;
       demand(grant, "A call went out without a token");
       judgeUse(grant, realm.readAt);
 
       const isOwn = ownersOf(call)?.some((it) => mayPass(call, it, grant.login.origin)) ?? true;
       demand(isOwn, "Logout wins: a call went out as another user");
 
-      // Only wall clocks can tell which came first.
-      if (setup.clocks === "raw") return;
-      const cameSince = (act) => act.beganAt > beganAt + 1 && isKnown(act, realm.readAt);
-      const hasCrossed = history.acts.some((act) => act.kind === "logout" && cameSince(act));
+      const hasCrossed = logouts().some((it) => isKnown(it, realm.readAt) && cameAfter(it, call));
       demand(!hasCrossed, "Logout wins: a call went on across a logout");
     },
     requestSent({ kind, grant, realm }) {

@@ -67,8 +67,10 @@ export function noStorm({ clock, history, setup, demand }) {
     const isRepeat = refusal && !history.acts.some(isMending);
     demand(!isRepeat, "No storm: refused credentials were sent again");
 
-    const sinceLastAct = earlier.filter(({ readAt }) => !mayHaveActedSince(history, readAt));
-    judgePause(request, sinceLastAct);
+    // An act ends a back-off, and voids a claim whose holder may not have heard of it.
+    const isUndisturbed = ({ readAt }) =>
+      !mayHaveActedSince(history, Math.min(readAt, request.readAt));
+    judgePause(request, earlier.filter(isUndisturbed));
   }
 
   return {

@@ -34,9 +34,11 @@ export function oneRefresh({ clock, history, backend, setup, demand }) {
     }
   }
 
-  function judgeOwnLogin() {
+  function judgeOwnLogin(request) {
     const last = history.requests.findLast(({ kind }) => kind === "ownLogin");
-    if (!last || last.isLost || mayHaveActedSince(history, last.readAt)) return;
+    if (!last || last.isLost) return;
+    // An act voids a claim, and a holder that has missed the hint goes on with its tries.
+    if (mayHaveActedSince(history, Math.min(last.readAt, request.readAt))) return;
     demand(!isInFlight(last), "One refresh: two realms logged in at once");
     const login = backend.logins.find(({ origin }) => origin === last);
     const hasFailed = (it) => it.grant?.login === login && (it.verdict !== "granted" || it.isLost);
@@ -46,7 +48,7 @@ export function oneRefresh({ clock, history, backend, setup, demand }) {
   return {
     requestSent(request) {
       if (request.kind === "refresh") judgeRefresh(request);
-      if (request.kind === "ownLogin") judgeOwnLogin();
+      if (request.kind === "ownLogin") judgeOwnLogin(request);
     },
   };
 }
