@@ -50,7 +50,7 @@ const SIMULATED = [
     name: "the end of a call at a logout",
     file: "record/continuity.js",
     change: ['"logged-out": false', '"logged-out": true'],
-    symptom: /Logout wins: a call went (on across a logout|out as another user)/,
+    symptom: /Logout wins: a call went on across a logout/,
   },
   {
     name: "the login-required event",
@@ -68,7 +68,7 @@ const SIMULATED = [
     name: "the shared back-off",
     file: "record/next-step.js",
     change: ["if (it.isBackingOff) return", "if (false) return"],
-    symptom: /No storm: a request (came during the back-off|ignored)/,
+    symptom: /No storm: a request came during the back-off/,
   },
   {
     name: "a back-off that lasts",
@@ -92,7 +92,7 @@ const SIMULATED = [
     name: "setting a token aside on a doubtful reply",
     file: "record/transitions.js",
     change: ['verdict === "doubtful"', "false"],
-    symptom: /No needless logout: (a good login was lost|.* did not try the set-aside token)/,
+    symptom: /No needless logout: a good login was lost/,
   },
   {
     name: "dropping a set-aside token at a logout",

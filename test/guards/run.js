@@ -4,10 +4,11 @@ import { spawnSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { GUARDS } from "./guards.js";
 
-// A failure is expected, so the simulation need not look for its shortest form.
-const env = { ...process.env, SHORTEN: "no" };
-
-function runWithout({ name, file, change: [text, replacement], command: [program, ...args] }) {
+function runWithout({ name, file, change, command, symptom }) {
+  const [text, replacement] = change;
+  const [program, ...args] = command;
+  // A missing guard can break several promises, so the simulation is told which to look for.
+  const env = { ...process.env, SYMPTOM: symptom.source };
   const path = `dist/${file}`;
   const original = readFileSync(path, "utf8");
   const parts = original.split(text);

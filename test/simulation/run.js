@@ -7,6 +7,9 @@ import { simulate } from "./simulate.js";
 const numRuns = Number(process.env.SCHEDULES ?? 1000);
 const seed = Number(process.env.SEED ?? 1);
 
+/** For the guards: a pattern for the one failure to look for, which is then not shortened. */
+const symptom = process.env.SYMPTOM && new RegExp(process.env.SYMPTOM);
+
 let firstFailure;
 
 /** While a failure is being shortened, a schedule that fails in another way does not count. */
@@ -14,6 +17,7 @@ async function check(...input) {
   try {
     await simulate(...input);
   } catch (error) {
+    if (symptom && !symptom.test(error.message)) return;
     firstFailure ??= error.message;
     if (error.message === firstFailure) throw error;
   }
@@ -24,7 +28,7 @@ const result = await fc.check(fc.asyncProperty(schedule, rolls, check), {
   numRuns: examples.length + numRuns,
   seed,
   examples,
-  endOnFailure: process.env.SHORTEN === "no",
+  endOnFailure: !!symptom,
 });
 if (result.failed) {
   const { message, at, stack, timeline } = result.errorInstance;
@@ -33,4 +37,5 @@ if (result.failed) {
   console.error(`SEED=${seed}, schedule ${result.numRuns - examples.length}:`);
   console.error(JSON.stringify(result.counterexample[0]));
   process.exitCode = 1;
-} else console.log(`${numRuns} schedules kept every promise (SEED=${seed}).`);
+} else if (symptom) console.log(`No schedule showed ${symptom}.`);
+else console.log(`${numRuns} schedules kept every promise (SEED=${seed}).`);
