@@ -1,4 +1,28 @@
+import { build, type Plugin, type Rolldown } from "vite";
 import { defineConfig } from "vitest/config";
+
+/** The courier's worker as one classic script, which every browser's workers can load. */
+async function bundleWorker(minify: boolean): Promise<string> {
+  const lib = { entry: "src/courier/worker.ts", name: "courier", formats: ["iife" as const] };
+  const options = { write: false, target: "es2022", minify, lib };
+  const [{ output }] = (await build({ configFile: false, logLevel: "warn", build: options })) as [
+    Rolldown.RolldownOutput,
+  ];
+  return output[0].code;
+}
+
+/** It ships twice: as a file that can be read and served, and as text for a browser that needs none. */
+const courierWorker: Plugin = {
+  name: "courier-worker",
+  apply: "build",
+  config: async () => ({
+    define: { COURIER_WORKER_SOURCE: JSON.stringify(await bundleWorker(true)) },
+  }),
+  async generateBundle() {
+    const source = await bundleWorker(false);
+    this.emitFile({ type: "asset", fileName: "courier-worker.js", source });
+  },
+};
 
 const project = (name: string, include: string[], exclude: string[] = []) => ({
   extends: true as const,
@@ -6,6 +30,7 @@ const project = (name: string, include: string[], exclude: string[] = []) => ({
 });
 
 export default defineConfig({
+  plugins: [courierWorker],
   build: {
     lib: {
       entry: ["src/index.ts", "src/node/index.ts", "src/playwright/index.ts"],

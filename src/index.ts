@@ -6,6 +6,7 @@ export { type Client, createClient, type SafeResult } from "./client/client.js";
 export type { Problem } from "./client/failure.js";
 export type { CallOptions, ClientOptions, Middleware } from "./client/options.js";
 export { type RateLimitOptions, rateLimit } from "./client/rate-limit.js";
+export { type CourierOptions, courier } from "./courier/courier.js";
 export {
   type ErrorCode,
   LoginRequiredError,
@@ -17,6 +18,7 @@ export type { Fetch } from "./http/fetch.js";
 export { type EndpointsOptions, endpoints } from "./providers/endpoints.js";
 export { type OAuth2Credentials, type OAuth2Options, oauth2 } from "./providers/oauth2.js";
 export type { Provider, ProviderContext, Tokens } from "./providers/provider.js";
+export type { Courier } from "./session/carriage.js";
 export type { SessionEvents, SessionState } from "./session/events.js";
 export type { SessionOptions } from "./session/options.js";
 export { createSession, type Session } from "./session/session.js";

@@ -1,7 +1,8 @@
 import { TokenkeepError } from "../errors.js";
 import { discard, mediaTypeOf } from "../http/body.js";
 import { crossesOrigin } from "../http/hop.js";
-import { type State, sameIssue } from "../record/state.js";
+import type { State } from "../record/state.js";
+import { sameIssue } from "../record/tokens.js";
 import { internalsOf } from "../session/internals.js";
 import { createAttacher } from "./attach.js";
 import { attempt } from "./attempt.js";

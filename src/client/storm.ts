@@ -1,4 +1,5 @@
-import { type State, sameIssue } from "../record/state.js";
+import type { State } from "../record/state.js";
+import { sameIssue } from "../record/tokens.js";
 import type { Internals } from "../session/internals.js";
 import type { Call } from "./call.js";
 

@@ -1,8 +1,9 @@
 import { createHash } from "node:crypto";
 import { readFileSync, readlinkSync } from "node:fs";
-import { hostname } from "node:os";
+import { hostname, uptime } from "node:os";
 import { randomId } from "../random-id.js";
 import type { Presence } from "../storage/contract.js";
+import type { SteadyClock } from "../storage/traits.js";
 import { hasCode } from "./system-error.js";
 
 function orEmpty(read: () => string): string {
@@ -55,6 +56,11 @@ export function fateOf(name: string): "alive" | "gone" | "unknown" {
   const now = inspect(Number(pid));
   const isReused = started && now.started && started !== now.started;
   return now.state === "Z" || isReused ? "gone" : "alive";
+}
+
+/** The time since this host was started, which its processes agree on. */
+export function hostClock(): SteadyClock {
+  return { name: pidSpace(), now: () => uptime() * 1000 };
 }
 
 export const processPresence: Presence = {

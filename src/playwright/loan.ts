@@ -1,6 +1,7 @@
 import { LoginRequiredError } from "../errors.js";
 import { randomId } from "../random-id.js";
 import type { State } from "../record/state.js";
+import { STAND_IN } from "../record/tokens.js";
 import { internalsOf } from "../session/internals.js";
 import type { Session } from "../session/session.js";
 
@@ -39,7 +40,7 @@ const failure = (status: number, error: string, error_description: string): Answ
 
 export function createLoan(session: Session<never>, faults: Faults): Loan {
   const lender = internalsOf(session);
-  const standIn = `stand-in-${randomId()}`;
+  const standIn = STAND_IN + randomId();
   let lent: State | undefined;
 
   async function lend(rejected?: State): Promise<Answer> {

@@ -4,6 +4,7 @@ import { checkURL, pageURL } from "../http/url.js";
 import { isFailedLanding } from "../replies/landing.js";
 import { mentions } from "../replies/words.js";
 import type { Credentials, Provider, ProviderContext, ReplyOptions } from "./provider.js";
+import { providerTraits } from "./traits.js";
 
 /** Options of {@link endpoints}. */
 export interface EndpointsOptions extends ReplyOptions {
@@ -90,7 +91,7 @@ export function endpoints(options: EndpointsOptions): Provider<Credentials> {
       ? { [options.refreshField ?? refreshField ?? "refresh_token"]: token }
       : {};
 
-  return {
+  const provider: Provider<Credentials> = {
     login: route("login", (credentials) => [credentials]),
     refresh: route("refresh", ({ access_token, refresh_token }, context) => [
       inBody(refresh_token, context),
@@ -108,4 +109,5 @@ export function endpoints(options: EndpointsOptions): Provider<Credentials> {
       mentions(name, SECRET_HEADERS) ? value.split(" ").slice(-1) : [],
     ),
   };
+  return providerTraits.attach(provider, { cookieURL: options.refresh ?? options.login });
 }

@@ -1,8 +1,11 @@
 import { check } from "../checks.js";
 import { messageOf } from "../errors.js";
+import { isStream, type Reply } from "../http/body.js";
 import { type Fetch, globalFetch } from "../http/fetch.js";
+import { isOffline } from "../http/online.js";
 import { fetchWithinOrigin } from "../http/redirects.js";
 import { pageURL, targetOf } from "../http/url.js";
+import { statusesIn } from "../replies/envelope.js";
 import { quote } from "../replies/explanation.js";
 import { ignore, sleep, within } from "../wait.js";
 import { type Failure, interpret, type Outcome } from "./outcome.js";
@@ -17,12 +20,26 @@ export interface Backend {
   cookies: CookieSupport | undefined;
 }
 
+/** Another way to the server, for one try. */
+export interface Transport {
+  fetch: Fetch;
+  /** When the reply came, if that was before it was asked for. */
+  receivedAt(): number | undefined;
+  /** The reply was a failure, so the next try must not be given the same one. */
+  discard(): Promise<void>;
+}
+
 export interface Limits {
   /** When the time allowed began, on the monotonic clock. Default: now. */
   startedAt?: number;
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
   /** The verdicts on which the request is sent again. Default: none. */
   retryOn?: readonly Failure["verdict"][];
+  openTransport?: (() => Transport) | undefined;
+  /** Runs each try when its turn has come. Default: at once. */
+  inTurn?: ((send: () => unknown, signal: AbortSignal) => Promise<unknown>) | undefined;
+  /** Called when a request has been handed to `fetch`. */
+  onSent?: (() => void) | undefined;
 }
 
 export interface TokenRequest extends Jar, Limits {
@@ -38,12 +55,29 @@ const LONGEST_PAUSE = 5000;
 const WAITS_FOR_ITSELF =
   " If the provider calls a client of this session, it must pass `auth: false`, or that call waits for this one.";
 
+/** A browser drops a page's requests when the page goes. These must land: they end or set a cookie. */
+function mustOutlivePage({ provider }: Backend, { kind }: TokenRequest): boolean {
+  return !!pageURL() && (kind === "logout" || (kind === "refresh" && !!provider.cookie));
+}
+
+/** A reply to a logout holds no token. An API that always answers 200 says "expired" in its body. */
+function isLogoutAccepted({ status, body }: Reply): boolean {
+  return status < 400 && !statusesIn(body).includes(401);
+}
+
 /** One try. It never throws. */
 async function attempt(backend: Backend, request: TokenRequest, ms: number): Promise<Outcome> {
   const { provider, cookies } = backend;
-  const { kind } = request;
+  const { kind, inTurn = async (run) => run() } = request;
   const jar: Jar = { cookies: request.cookies };
-  const send = cookies?.wrap(backend.fetch, jar) ?? backend.fetch;
+  const transport = request.openTransport?.();
+  const transmit: Fetch = (input, init) => {
+    const { fetch } = transport ?? backend;
+    const sending = fetch(input, init);
+    request.onSent?.();
+    return sending;
+  };
+  const send = cookies?.wrap(transmit, jar) ?? transmit;
   /** Where the provider last sent something through the `fetch` that it was given. */
   let target: URL | undefined;
 
@@ -60,19 +94,23 @@ async function attempt(backend: Backend, request: TokenRequest, ms: number): Pro
     check(!provider.cookie || keepsCookies, "cookies", "set to use cookies outside a browser");
     const fetch: Fetch = (input, init) => {
       target = targetOf(input) ?? target;
-      return fetchWithinOrigin(send, input, { signal, ...init });
+      const keepalive = mustOutlivePage(backend, request) && !isStream(init?.body);
+      return fetchWithinOrigin(send, input, { signal, ...(keepalive && { keepalive }), ...init });
     };
-    const reply = await (async () => request.send({ fetch, signal }))().then(
+    const reply = await inTurn(() => request.send({ fetch, signal }), signal).then(
       (result) => toReply(result, signal),
       (thrown) => replyIn(thrown, signal),
     );
-    if (kind === "logout" && reply.status < 400) return { grant: { access: "", expiry: {} } };
+    const receivedAt = transport?.receivedAt() ?? Date.now();
+    if (kind === "logout" && isLogoutAccepted(reply)) {
+      return { grant: { access: "", expiry: {} }, receivedAt };
+    }
 
     const question = { provider, isLogin: kind === "login", source: source(), secrets: secrets() };
-    const outcome = interpret(reply, question);
+    const outcome = interpret(reply, { ...question, receivedAt });
     if (outcome.verdict) return outcome;
     if (cookies && !outcome.grant.access && !jar.cookies?.some(({ value }) => value)) {
-      return { verdict: "doubtful", message: `${source()} set no cookie.`, wasAnswered: true };
+      return { verdict: "doubtful", message: `${source()} set no cookie.`, status: reply.status };
     }
     return { ...outcome, cookies: jar.cookies };
   }
@@ -84,10 +122,13 @@ async function attempt(backend: Backend, request: TokenRequest, ms: number): Pro
     return {
       verdict: code === "login-refused" ? "doubtful" : "outage",
       message: `${source()} failed: ${quote(messageOf(thrown), secrets())}.${advice}`,
+      isOffline: isOffline(),
     };
   }
 
-  return within(ms, ask, request.signal).catch(failure);
+  const outcome = await within(ms, ask, request.signal).catch(failure);
+  if (outcome.verdict && outcome.status !== undefined) await transport?.discard();
+  return outcome;
 }
 
 /** Makes one token request, with its tries. It never throws, and no secret is in its failure. */

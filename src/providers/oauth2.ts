@@ -1,7 +1,7 @@
 import { check, checkChoice } from "../checks.js";
 import { checkURL, formEncode } from "../http/url.js";
 import type { Provider, ProviderContext, ReplyOptions } from "./provider.js";
-import { withTraits } from "./traits.js";
+import { providerTraits } from "./traits.js";
 
 /** Options of {@link oauth2}. */
 export interface OAuth2Options extends ReplyOptions {
@@ -103,5 +103,5 @@ export function oauth2(options: OAuth2Options): Provider<OAuth2Credentials> {
     needsRefreshToken: true,
     secrets: [clientSecret ?? "", basic],
   };
-  return withTraits(provider, { isOAuth: true });
+  return providerTraits.attach(provider, { isOAuth: true });
 }

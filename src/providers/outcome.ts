@@ -7,19 +7,23 @@ import { type Field, fieldsOf } from "../replies/fields.js";
 import { type Grant, type NoGrant, readCookieGrant, readGrant } from "../replies/grant.js";
 import { isRefused, judge, type Verdict } from "../replies/verdict.js";
 import type { Jar, Provider } from "./provider.js";
-import { traitsOf } from "./traits.js";
+import { providerTraits } from "./traits.js";
 
 export interface Success extends Jar {
   verdict?: undefined;
   grant: Grant;
+  /** When the reply came, in Unix milliseconds. One that a courier has parked may be hours old. */
+  receivedAt: number;
 }
 
 export interface Failure {
   verdict: Verdict | "config";
   /** Masked, and so safe to show and to store. */
   message: string;
-  /** A reply came, as opposed to a network error or a timeout. */
-  wasAnswered?: boolean;
+  /** Absent if no reply came. */
+  status?: number;
+  /** No reply came because the device has no network. */
+  isOffline?: boolean;
   retryAfter?: number;
 }
 
@@ -33,6 +37,8 @@ export interface Question {
   /** Starts the message, as in "The login". */
   source: string;
   secrets: unknown[];
+  /** Default: now. */
+  receivedAt?: number | undefined;
 }
 
 const ERROR_CODES: Record<Failure["verdict"], ErrorCode> = {
@@ -59,7 +65,7 @@ function consult<T>(override: () => T): T | undefined {
 }
 
 function grantIn(reply: Reply, provider: Provider, isVouchedFor: boolean): Grant | NoGrant {
-  const rules = { isOAuth: !!traitsOf(provider).isOAuth, isVouchedFor };
+  const rules = { isOAuth: !!providerTraits.of(provider)?.isOAuth, isVouchedFor };
   const body = provider.read ? consult(() => provider.read?.(reply.body, reply)) : reply.body;
   if (provider.cookie !== "session") return readGrant({ ...reply, body }, rules);
   // With no token to pick, `read` gives only the expiry.
@@ -86,7 +92,12 @@ function decide(reply: Reply, fields: Field[], { provider, isLogin }: Question):
   }
   if (grant !== "none") return grant;
 
-  const verdict = judge({ reply, fields, isLogin, isOAuth: !!traitsOf(provider).isOAuth });
+  const verdict = judge({
+    reply,
+    fields,
+    isLogin,
+    isOAuth: !!providerTraits.of(provider)?.isOAuth,
+  });
   return { verdict: refusal === false && isRefused(verdict) ? "outage" : verdict };
 }
 
@@ -118,7 +129,7 @@ export function interpret(reply: Reply, question: Question): Outcome {
   const failure = (finding: Finding): Failure => ({
     verdict: finding.verdict,
     message: describe(reply, fields, finding, question),
-    wasAnswered: true,
+    status,
     retryAfter: retryAfter(headers),
   });
   const unreadable = (problem: string) =>
@@ -129,8 +140,9 @@ export function interpret(reply: Reply, question: Question): Outcome {
     fields = fieldsOf(body);
     const decision = decide(reply, fields, question);
     if (!("access" in decision)) return failure(decision);
-    const expiry = onLocalClock(decision.expiry, headers.get("date"), Date.now());
-    return { grant: { ...decision, expiry } };
+    const { receivedAt = Date.now() } = question;
+    const expiry = onLocalClock(decision.expiry, headers.get("date"), receivedAt);
+    return { grant: { ...decision, expiry }, receivedAt };
   } catch (thrown) {
     return unreadable(messageOf(thrown));
   }

@@ -26,7 +26,7 @@ const USER_SIGNS = ["subject", "name", ID_SUBJECT, ...USER_CLAIMS];
 /** What comes before the name in `https://example.com/org_id` and `custom:org_id`. */
 const NAMESPACE = /^.*[/:]/;
 
-/** FNV-1a. It is never given a secret. */
+/** FNV-1a. It is never given a password, which it would help to guess. */
 export function fingerprint(text: string): number {
   let hash = 0;
   for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 16777619);

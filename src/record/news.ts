@@ -1,6 +1,7 @@
 import { loggedOutSince } from "./continuity.js";
 import { compare, identityOf } from "./identity.js";
-import { type State, sameIssue } from "./state.js";
+import type { State } from "./state.js";
+import { sameIssue } from "./tokens.js";
 
 export type News = "login" | "refresh" | "logout" | "ended";
 

@@ -1,9 +1,10 @@
 // What a renewal does next, once no other realm holds the claim.
 import type { Provider } from "../providers/provider.js";
-import { hasValidToken, type State } from "./state.js";
+import type { State } from "./state.js";
+import { hasValidToken } from "./tokens.js";
 
 export type Urgency =
-  /** A session starts. It only tries a set-aside token, and a failure changes nothing. */
+  /** A session starts. It only tries a set-aside token or the cookie, and a refusal changes nothing. */
   | "start"
   /** The token still works, so nothing is waited for and nothing is ended. */
   | "early"
@@ -36,6 +37,8 @@ export interface Situation {
   isBackingOff: boolean;
   isSetAsideBackingOff: boolean;
   hasCredentials: boolean;
+  /** The session option `restore`. */
+  restores: boolean;
   /** What this renewal has tried. Nothing but a refresh is tried twice. */
   tried: ReadonlySet<Attempt>;
 }
@@ -64,11 +67,11 @@ function mayTrySetAside(it: Situation): boolean {
   return isAsked && !mustWait && !!it.provider.refresh && hasFreshSetAside(it.state, it.now);
 }
 
-function mayRestore({ urgency, provider, initial, tried }: Situation): boolean {
-  const wasTried = tried.has("restore") || tried.has("set-aside");
-  return (
-    urgency === "forced" && !!provider.cookie && !!provider.refresh && !initial.tokens && !wasTried
-  );
+function mayRestore({ urgency, provider, initial, state, tried, restores }: Situation): boolean {
+  if (!provider.cookie || !provider.refresh || initial.tokens) return false;
+  if (tried.has("restore") || tried.has("set-aside")) return false;
+  // A call goes on from where the start left off, if that met an outage.
+  return urgency === "forced" || (restores && (urgency === "start" || !!state.backoff));
 }
 
 /** The first rule that fits decides. */
@@ -76,7 +79,7 @@ export function nextStep(it: Situation): Step {
   const { urgency, initial, state } = it;
   const mayLogIn = it.hasCredentials && !it.tried.has("login");
   if (mayTrySetAside(it)) return "set-aside";
-  if (urgency === "start") return "leave";
+  if (urgency === "start") return mayRestore(it) && !it.isBackingOff ? "restore" : "leave";
 
   const wasAskedToWait = it.isBackingOff && state.backoff?.asked;
   if (mayLogIn && isLoginDue(state) && !wasAskedToWait) return "login";

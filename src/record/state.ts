@@ -12,6 +12,10 @@ export interface Claim {
   holder?: string | undefined;
   /** The holder's own `timeout`, after which it sends nothing more. */
   timeout: number;
+  /** When a waiter first saw it, by the name of each clock that waiters have had. */
+  seen?: Record<string, number> | undefined;
+  /** For how long waiters have watched it past its timeout, awake and with the storage working. */
+  overdue?: number | undefined;
 }
 
 export interface Backoff {
@@ -21,6 +25,8 @@ export interface Backoff {
   duration: number;
   /** The server asked for this wait. */
   asked?: boolean | undefined;
+  /** No reply came. With `offline`, the device had no network at all. */
+  cause?: "network" | "offline" | undefined;
   /** How many refreshes in a row the server has answered and failed, other than by a rate limit. */
   answered?: number | undefined;
 }
@@ -48,6 +54,8 @@ export interface Identity {
 export interface Bookkeeping extends Jar, Identity {
   /** New with every set of tokens and every logout. A server may issue the same token twice. */
   issue?: string | undefined;
+  /** The key of the tokens that these have replaced, under which a courier may hold a reply. */
+  replaced?: string | undefined;
   /** New with every login. Absent if another tool wrote the tokens. */
   login?: string | undefined;
   /** The login was not made with the session's own credentials, and so may be anybody's. */
@@ -60,6 +68,8 @@ export interface Bookkeeping extends Jar, Identity {
   expires?: number | undefined;
   refreshField?: string | undefined;
   cookieOnly?: boolean | undefined;
+  /** Another tab has logged in since, so the cookie may be another user's. */
+  cookieChanged?: boolean | undefined;
   /** The server refused to renew these tokens. They may still be valid for a while. */
   refused?: boolean | undefined;
   aside?: SetAside | undefined;
@@ -142,31 +152,4 @@ export function shiftClock(record: StoredRecord, ms: number): StoredRecord {
     aside: aside && { ...aside, at: aside.at + ms, backoff: later(aside.backoff) },
   };
   return moved;
-}
-
-/** Whether two states hold the same issue of tokens, or the same absence of them. */
-export function sameIssue(a: State, b: State | undefined): boolean {
-  return !!b && a.issue === b.issue && a.tokens?.access_token === b.tokens?.access_token;
-}
-
-/** What a refresh or a logout has to show the server: the tokens, or those that were set aside. */
-export function proofIn({ aside, tokens, cookies }: State): Jar & Pick<State, "tokens"> {
-  return aside ?? { tokens, cookies };
-}
-
-export function isExpired({ expires = Infinity }: State, now: number): boolean {
-  return now >= expires;
-}
-
-export function hasValidToken(state: State, now: number): boolean {
-  return !!state.tokens && !isExpired(state, now);
-}
-
-/** Due within the margin before expiry, but never in the first half of the token's life. */
-export function isDue(
-  { issued = 0, expires = Infinity }: State,
-  margin: number,
-  now: number,
-): boolean {
-  return now >= Math.min(expires, Math.max(expires - margin, (issued + expires) / 2));
 }

@@ -4,7 +4,8 @@ import type { Failure, Success } from "../providers/outcome.js";
 import { isRefused } from "../replies/verdict.js";
 import { nextBackoff } from "./backoff.js";
 import { compare, identityInTokens, identityOf, merge } from "./identity.js";
-import { type Identity, proofIn, type State } from "./state.js";
+import type { Identity, State } from "./state.js";
+import { keyOf, proofIn } from "./tokens.js";
 
 /** New tokens as they arrived. Instants are in Unix milliseconds. */
 export interface Delivery extends Success {
@@ -28,6 +29,7 @@ function withTokens(state: State, delivery: Delivery, lastRefreshToken?: string)
       expires_at: expires ? Math.floor(expires / 1000) : null,
     },
     issue: id,
+    replaced: keyOf(state) ?? state.replaced,
     logouts: state.logouts,
     loggedOutAt: state.loggedOutAt,
     issued: at,
@@ -57,7 +59,7 @@ export function renewed(state: State, delivery: Delivery): State {
   const { tokens: sent, cookies } = proofIn(state);
   const next = withTokens(state, delivery, sent?.refresh_token);
   const [before, after] = [identityOf(state), identityIn(delivery)];
-  const showedLogin = state.tokens || sent?.refresh_token || cookies;
+  const showedLogin = (state.tokens && !state.cookieChanged) || sent?.refresh_token || cookies;
   if (!showedLogin || compare(before, after) === "different") {
     return { ...next, ...merge({}, after), login: delivery.id, explicit: true };
   }
@@ -66,7 +68,8 @@ export function renewed(state: State, delivery: Delivery): State {
 
 export function loggedOut(state: State, at: number, id: string): State {
   const { login, logouts = 0, refreshField } = state;
-  return { issue: id, login, logouts: logouts + 1, loggedOutAt: at, refreshField };
+  const replaced = keyOf(state) ?? state.replaced;
+  return { issue: id, replaced, login, logouts: logouts + 1, loggedOutAt: at, refreshField };
 }
 
 /** Who was logged in stays known, so that held calls are not sent as somebody else. */
@@ -85,11 +88,11 @@ const released = (state: State, { message }: Failure): State => ({
 /** The refresh token is erased only on proof. The access token works on until it expires. */
 export function refreshFailed(state: State, failure: Failure, now: number): State {
   const { tokens, cookies, backoff } = state;
-  const { verdict, retryAfter, wasAnswered } = failure;
+  const { verdict, status } = failure;
   if (!isRefused(verdict)) {
-    const counts = wasAnswered && verdict !== "rate-limit";
+    const counts = status !== undefined && verdict !== "rate-limit";
     const answered = counts ? (backoff?.answered ?? 0) + 1 : undefined;
-    const next = { ...nextBackoff(backoff, now, retryAfter), answered };
+    const next = { ...nextBackoff(backoff, now, failure), answered };
     return { ...released(state, failure), backoff: next };
   }
   return {
@@ -105,14 +108,20 @@ export function setAsideFailed(state: State, failure: Failure, now: number): Sta
   const { aside } = state;
   if (!aside || failure.verdict === "dead")
     return { ...released(state, failure), aside: undefined };
-  const backoff = nextBackoff(aside.backoff, now, failure.retryAfter);
+  const backoff = nextBackoff(aside.backoff, now, failure);
   return { ...released(state, failure), aside: { ...aside, backoff } };
+}
+
+/** That the browser has no cookie which restores a login is no news. */
+export function restoreFailed(state: State, failure: Failure, now: number): State {
+  if (isRefused(failure.verdict)) return { ...state, claim: undefined, backoff: undefined };
+  return { ...released(state, failure), backoff: nextBackoff(state.backoff, now, failure) };
 }
 
 /** A refusal is the business of the realm whose credentials they are, and starts no back-off. */
 export function loginFailed(state: State, failure: Failure, now: number): State {
   const backoff = isRefused(failure.verdict)
     ? state.backoff && { ...state.backoff, answered: undefined }
-    : nextBackoff(state.backoff, now, failure.retryAfter);
+    : nextBackoff(state.backoff, now, failure);
   return { ...released(state, failure), backoff };
 }

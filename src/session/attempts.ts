@@ -1,5 +1,5 @@
 // Each token request that a renewal can make, and how its outcome is stored.
-import type { Backend } from "../providers/exchange.js";
+import type { Backend, Limits } from "../providers/exchange.js";
 import type { Failure, Outcome } from "../providers/outcome.js";
 import type { Credentials } from "../providers/provider.js";
 import { identityInCredentials } from "../record/identity.js";
@@ -10,11 +10,14 @@ import {
   loginFailed,
   refreshFailed,
   renewed,
+  restoreFailed,
   setAsideFailed,
 } from "../record/transitions.js";
+import type { Carriage } from "./carriage.js";
 import type { Claims, Turn } from "./claim.js";
 import { deliver } from "./delivery.js";
 import { PASSING, sendCredentials, sendTokens } from "./requests.js";
+import type { SharedCookie } from "./shared-cookie.js";
 
 /** `lost`: another realm was first, or a login or logout made the result unwanted. */
 export type Result = "stored" | "lost" | Failure;
@@ -23,6 +26,8 @@ export type Result = "stored" | "lost" | Failure;
 export interface Attempts {
   refresh(seen: State): Promise<Result>;
   trySetAside(seen: State): Promise<Result>;
+  /** A refresh by the cookie alone, whose refusal ends nothing. */
+  restore(seen: State): Promise<Result>;
   logIn(seen: State, credentials: Credentials): Promise<Result>;
 }
 
@@ -32,11 +37,17 @@ interface Recipe {
   onFailure(state: State, failure: Failure, now: number): State;
 }
 
-export function createAttempts(
-  claims: Claims,
-  backend: Backend,
-  defaultLifetime: number | undefined,
-): Attempts {
+export interface AttemptParts {
+  claims: Claims;
+  backend: Backend;
+  cookie: SharedCookie | undefined;
+  carriage: Carriage | undefined;
+  defaultLifetime: number | undefined;
+}
+
+export function createAttempts(parts: AttemptParts): Attempts {
+  const { claims, backend, cookie, carriage, defaultLifetime } = parts;
+
   async function run(seen: State, { send, onSuccess, onFailure }: Recipe): Promise<Result> {
     const result = await claims.take(seen, async (turn): Promise<Result> => {
       const outcome = await send(turn);
@@ -52,21 +63,22 @@ export function createAttempts(
     return result ?? "lost";
   }
 
+  function refreshing(onFailure: Recipe["onFailure"], retryOn: Limits["retryOn"]): Recipe {
+    const send = ({ from, since, startedAt, signal }: Turn) =>
+      sendTokens(backend, "refresh", from, {
+        startedAt,
+        signal,
+        retryOn,
+        inTurn: cookie?.takeTurn,
+        openTransport: carriage?.routeFor(from, since),
+      });
+    return { send, onSuccess: renewed, onFailure };
+  }
+
   return {
-    refresh: (seen) =>
-      run(seen, {
-        send: ({ from, startedAt, signal }) =>
-          sendTokens(backend, "refresh", from, { startedAt, signal, retryOn: PASSING }),
-        onSuccess: renewed,
-        onFailure: refreshFailed,
-      }),
-    trySetAside: (seen) =>
-      run(seen, {
-        send: ({ from, startedAt, signal }) =>
-          sendTokens(backend, "refresh", from, { startedAt, signal }),
-        onSuccess: renewed,
-        onFailure: setAsideFailed,
-      }),
+    refresh: (seen) => run(seen, refreshing(refreshFailed, PASSING)),
+    trySetAside: (seen) => run(seen, refreshing(setAsideFailed, [])),
+    restore: (seen) => run(seen, refreshing(restoreFailed, PASSING)),
     logIn: (seen, credentials) =>
       run(seen, {
         send: ({ startedAt, signal }) =>

@@ -1,14 +1,19 @@
 // The claim protocol: the right to renew is written into the record, and one realm has it at a time.
 import { randomId } from "../random-id.js";
-import { type Claim, proofIn, type State, sameIssue } from "../record/state.js";
-import type { Presence } from "../storage/contract.js";
+import type { Claim, State } from "../record/state.js";
+import { proofIn, sameIssue } from "../record/tokens.js";
+import type { TokenStorage } from "../storage/contract.js";
+import { storageTraits } from "../storage/traits.js";
 import { ignore, latch } from "../wait.js";
+import { createClaimWatch, POLL } from "./claim-age.js";
 import type { Change, Store } from "./store.js";
 
 /** This realm's turn to make one token request. */
 export interface Turn {
   /** The record as it was claimed. */
   from: State;
+  /** A moment before the claim was written, in Unix milliseconds. */
+  since: number;
   /** When the claim was written, on the monotonic clock. The realm's `timeout` counts from then. */
   startedAt: number;
   /** Aborts when a logout or a login makes the result unwanted. */
@@ -30,10 +35,6 @@ export interface Claims {
   /** Runs `work` under the claim, unless another realm has changed the record since `seen`. */
   take<T>(seen: State, work: (turn: Turn) => Promise<T>): Promise<T | undefined>;
 }
-
-/** How long after the holder's own timeout its claim still stands, for it to store the result. */
-const GRACE = 3000;
-const POLL = 250;
 
 /** Whether the record is still the one that a decision was based on. */
 export function isUnchanged(state: State, seen: State): boolean {
@@ -58,38 +59,23 @@ function stillHas(state: State, from: State): boolean {
   );
 }
 
-export function createClaims(
-  store: Store,
-  presence: Presence | undefined,
-  timeout: number,
-): Claims {
+export function createClaims(store: Store, storage: TokenStorage, timeout: number): Claims {
+  const { presence } = storage;
+  const { clock, holdExit } = storageTraits.of(storage) ?? {};
+  const watch = createClaimWatch(store, clock);
   /** Claims that this realm wrote, or may have. Finding one later means that it was left behind. */
   const ownClaims = new Set<string>();
-  /** For how long this realm has watched a claim past its timeout. */
-  let watched: { id: string; overdue: number } | undefined;
-  const overdueOf = ({ id }: Claim) => (watched?.id === id ? watched.overdue : 0);
 
   async function isFree({ claim }: State): Promise<boolean> {
-    if (!claim || ownClaims.has(claim.id) || overdueOf(claim) >= GRACE) return true;
+    if (!claim || ownClaims.has(claim.id) || watch.hasLapsed(claim)) return true;
     // A claim that has only just been seen nearly always ends by itself.
     const isRecent = performance.now() < store.seenAt + POLL / 2;
     if (isRecent || !claim.holder) return false;
     return !!(await presence?.isGone(claim.holder).catch(ignore));
   }
 
-  /** Time is measured here, and never read from the record: clocks differ and jump. */
   async function wait(seen: State): Promise<void> {
-    const { claim } = seen;
-    if (!claim || store.state !== seen) return;
-    const before = overdueOf(claim);
-    const from = Math.max(performance.now(), store.seenAt + (claim.timeout || 0));
-    // If the storage fails, the count starts again: the holder cannot store its result either.
-    watched = undefined;
-    await store.next(POLL);
-    // Time spent frozen does not count. The storage may have been down then, and the holder may
-    // be just about to store its result.
-    const awake = Math.max(0, Math.min(performance.now() - from, 2 * POLL));
-    watched = { id: claim.id, overdue: before + awake };
+    if (seen.claim && store.state === seen) await watch.wait(seen.claim);
   }
 
   async function take<T>(seen: State, work: (turn: Turn) => Promise<T>): Promise<T | undefined> {
@@ -100,17 +86,21 @@ export function createClaims(
     const unwanted = new AbortController();
     let stopWatching: () => void = ignore;
     let isStoring = false;
+    let exitReleased: Promise<void> | undefined;
 
     /** This realm counts as present until the result is stored, however long the storage is down. */
     async function finish(change: Change, applies: (state: State) => boolean): Promise<State> {
       isStoring = true;
       stopWatching();
       const guarded: Change = (state) => (applies(state) ? change(state) : state);
-      return (await store.commit(guarded, left.open)).before;
+      const { before, fault } = await store.commit(guarded, { done: left.open });
+      if (!fault) await exitReleased;
+      return before;
     }
 
     try {
       ownClaims.add(claim.id);
+      const since = Date.now();
       const { appliedAt } = await store.update((state) =>
         isUnchanged(state, seen) ? { ...state, claim } : state,
       );
@@ -118,6 +108,7 @@ export function createClaims(
       for (const id of ownClaims) if (id !== from.claim?.id) ownClaims.delete(id);
       if (!isOurs(from)) return undefined;
       const isWanted = (state: State) => stillHas(state, from);
+      exitReleased = holdExit && left.opened.then(holdExit());
 
       // Aborting also stops a late reply from setting its cookie over a newer login's.
       stopWatching = store.subscribe(({ next }) => {
@@ -125,6 +116,7 @@ export function createClaims(
       });
       return await work({
         from,
+        since,
         startedAt: appliedAt,
         signal: unwanted.signal,
         async succeed(change) {

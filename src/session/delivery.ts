@@ -12,7 +12,7 @@ export function deliver(
   defaultLifetime: number | undefined,
   endOf: (expiry: Expiry, now: number) => number | undefined = endOfNewToken,
 ): Delivery {
-  const at = Date.now();
+  const at = success.receivedAt;
   const end = endOf(success.grant.expiry, at) ?? at + (defaultLifetime ?? Infinity);
   return { ...success, at, expires: end < NEVER ? Math.round(end) : undefined, id: randomId() };
 }

@@ -2,7 +2,8 @@ import mitt from "mitt";
 import { checkFunction } from "../checks.js";
 import type { LoginRequiredReason, TokenkeepError } from "../errors.js";
 import { isNewLogin, newsBetween } from "../record/news.js";
-import { hasValidToken, type State } from "../record/state.js";
+import type { State } from "../record/state.js";
+import { hasValidToken } from "../record/tokens.js";
 import type { Move } from "./store.js";
 
 /** The payload of each event. `remote` is true if another realm caused it. */
@@ -37,6 +38,8 @@ export interface Events {
   requireLogin(reason: LoginRequiredReason): void;
   /** Until `work` is over, only a valid token ends the status `loading`. */
   loadUntil(work: Promise<void>): void;
+  /** Holds back what `announce` fires until `work` is over, and then gives its result. */
+  pauseUntil<T>(work: Promise<T>): Promise<T>;
   clear(): void;
 }
 
@@ -53,6 +56,8 @@ export function createEvents(logger: Logger | undefined, canLogIn: () => boolean
   let latest: State = {};
   let isStarting = false;
   let wasTold = false;
+  let pauses = 0;
+  const heldBack: Move[] = [];
 
   function show(): void {
     if (isStarting && snapshot.status === "loading" && !hasValidToken(latest, Date.now())) return;
@@ -67,6 +72,16 @@ export function createEvents(logger: Logger | undefined, canLogIn: () => boolean
     if (wasTold) return;
     wasTold = true;
     emitter.emit("login-required", { remote, reason });
+  }
+
+  function announce({ previous, next, remote }: Move): void {
+    latest = next;
+    show();
+    if (!previous) return;
+    if (next.tokens || isNewLogin(previous, next)) wasTold = false;
+    const news = newsBetween(previous, next);
+    if (news && news !== "ended") emitter.emit(news, { remote });
+    else if (news && next.ended && remote && !canLogIn()) tell(next.ended, true);
   }
 
   const on: Events["on"] = (event, listener) => {
@@ -93,18 +108,13 @@ export function createEvents(logger: Logger | undefined, canLogIn: () => boolean
   return {
     snapshot: () => snapshot,
     on,
-    announce({ previous, next, remote }) {
-      latest = next;
-      show();
-      if (!previous) return;
-      if (next.tokens || isNewLogin(previous, next)) wasTold = false;
-      const news = newsBetween(previous, next);
-      if (news && news !== "ended") emitter.emit(news, { remote });
-      else if (news && next.ended && remote && !canLogIn()) tell(next.ended, true);
+    announce(move) {
+      if (pauses) heldBack.push(move);
+      else announce(move);
     },
     report(error) {
       // A storage that cannot be read must not leave a page loading for ever.
-      show();
+      if (error.code === "storage") show();
       emitter.emit("error", { remote: false, error });
     },
     requireLogin: (reason) => tell(reason, false),
@@ -113,6 +123,14 @@ export function createEvents(logger: Logger | undefined, canLogIn: () => boolean
       work.then(() => {
         isStarting = false;
         show();
+      });
+    },
+    pauseUntil(work) {
+      pauses++;
+      return work.finally(() => {
+        pauses--;
+        // A listener may start another pause.
+        while (!pauses && heldBack.length) announce(heldBack.shift() as Move);
       });
     },
     clear: () => emitter.all.clear(),

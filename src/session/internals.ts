@@ -1,4 +1,5 @@
 import { check } from "../checks.js";
+import { type Hidden, hidden } from "../hidden.js";
 import type { Fetch } from "../http/fetch.js";
 import type { CookieSupport, Provider } from "../providers/provider.js";
 import type { State } from "../record/state.js";
@@ -30,15 +31,10 @@ export interface Internals {
   ticket(options?: TicketOptions): Ticket;
 }
 
-const INTERNALS = /* @__PURE__ */ Symbol();
-
-/** Behind a function, so that logging a session prints no token. */
-export function withInternals<T extends object>(session: T, internals: Internals): T {
-  return Object.assign(session, { [INTERNALS]: () => internals });
-}
+export const sessionInternals: Hidden<Internals> = /* @__PURE__ */ hidden();
 
 export function internalsOf(session: unknown): Internals {
-  const reveal = (session as { [INTERNALS]?: () => Internals } | undefined)?.[INTERNALS];
-  check(reveal, "session", "the result of createSession()");
-  return reveal();
+  const internals = sessionInternals.of(session);
+  check(internals, "session", "the result of createSession()");
+  return internals;
 }

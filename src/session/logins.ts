@@ -16,6 +16,7 @@ import { isRefused } from "../replies/verdict.js";
 import { within } from "../wait.js";
 import { deliver } from "./delivery.js";
 import { sendCredentials } from "./requests.js";
+import type { SharedCookie } from "./shared-cookie.js";
 import type { Change, Store } from "./store.js";
 import type { Unattended } from "./unattended.js";
 
@@ -23,6 +24,7 @@ export interface LoginParts {
   store: Store;
   backend: Backend;
   unattended: Unattended | undefined;
+  cookie: SharedCookie | undefined;
   defaultLifetime: number | undefined;
   checkOpen(): void;
 }
@@ -67,6 +69,7 @@ export function createLogins(parts: LoginParts): Logins {
     if (loggedOutSince(initial, store.state)) {
       throw new LoginRequiredError("no-tokens", "A logout came after this login.");
     }
+    parts.cookie?.tell({ kind: "login", at: Date.now(), id: `${store.state.login}` });
   }
 
   async function requestLogin(given: Credentials | undefined): Promise<Change> {

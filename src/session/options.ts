@@ -1,9 +1,11 @@
 import { check, checkFunction, checkNumber, MAX_DELAY } from "../checks.js";
 import { type Fetch, globalFetch } from "../http/fetch.js";
+import { pageURL } from "../http/url.js";
 import type { Backend } from "../providers/exchange.js";
 import type { CookieSupport, Credentials, Provider } from "../providers/provider.js";
 import type { TokenStorage } from "../storage/contract.js";
 import { memoryStorage } from "../storage/memory.js";
+import { type Courier, courierHire } from "./carriage.js";
 import type { Logger } from "./events.js";
 import type { CredentialsSource } from "./unattended.js";
 
@@ -27,14 +29,19 @@ export interface SessionOptions<C extends Credentials = Credentials> {
   fetch?: Fetch | undefined;
   /** Keeps cookies outside a browser: `cookieSupport()` from `tokenkeep/node`. Default: none. */
   cookies?: CookieSupport | undefined;
+  /** Keeps the login when the page goes away during a refresh: `courier()`. Default: none. */
+  courier?: Courier | undefined;
+  /** With no tokens at start-up, try the server's cookie, and be `loading` until then. Default `false`. */
+  restore?: boolean | undefined;
 }
 
 /** The options, checked and with their defaults. */
 export interface Settings
-  extends Pick<SessionOptions, "credentials" | "defaultLifetime" | "logger"> {
+  extends Pick<SessionOptions, "credentials" | "defaultLifetime" | "logger" | "courier"> {
   backend: Backend;
   storage: TokenStorage;
   refreshMargin: number;
+  restores: boolean;
 }
 
 const PROVIDER_FUNCTIONS = ["login", "refresh", "logout", "read", "isRefused"] as const;
@@ -55,7 +62,25 @@ export function settingsFrom(options: SessionOptions): Settings {
   checkNumber("defaultLifetime", defaultLifetime, 1);
   checkNumber("timeout", timeout, 1);
   checkFunction("fetch", fetch);
+  const { courier, restore } = options;
+  check(courier === undefined || courierHire.of(courier), "courier", "the result of courier()");
+  check(
+    !restore || provider.cookie,
+    "restore",
+    'off, unless there is `refreshVia: "cookie"` or `cookieOnly`',
+  );
+  // During server rendering there is no browser, and so no cookie to try.
+  const restores = !!restore && (!!pageURL() || fetch !== globalFetch);
 
   const backend = { provider, fetch, cookies, timeout: Math.min(timeout, MAX_DELAY) };
-  return { backend, storage, credentials, refreshMargin, defaultLifetime, logger };
+  return {
+    backend,
+    storage,
+    credentials,
+    refreshMargin,
+    defaultLifetime,
+    logger,
+    courier,
+    restores,
+  };
 }

@@ -1,4 +1,5 @@
 import { LoginRequiredError, type LoginRequiredReason, TokenkeepError } from "../errors.js";
+import { isOffline } from "../http/online.js";
 import { errorOf } from "../providers/outcome.js";
 import type { Provider } from "../providers/provider.js";
 import { timeLeft } from "../record/backoff.js";
@@ -11,7 +12,8 @@ import {
   type Step,
   type Urgency,
 } from "../record/next-step.js";
-import { type Backoff, type State, sameIssue } from "../record/state.js";
+import type { Backoff, State } from "../record/state.js";
+import { sameIssue } from "../record/tokens.js";
 import { ended } from "../record/transitions.js";
 import { isRefused } from "../replies/verdict.js";
 import type { Attempts, Result } from "./attempts.js";
@@ -28,6 +30,7 @@ export interface RenewalParts {
   provider: Provider;
   /** Absent without `credentials`. */
   unattended: Unattended | undefined;
+  restores: boolean;
   checkOpen(): void;
 }
 
@@ -38,6 +41,8 @@ interface Progress {
 }
 
 export function backoffLeft(store: Store, backoff: Backoff | undefined): number {
+  // A page that has been loaded since heard no `online` event.
+  if (backoff?.cause === "offline" && !isOffline()) return 0;
   return timeLeft(backoff, Date.now(), performance.now() - store.seenAt);
 }
 
@@ -111,8 +116,10 @@ export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void
       case "set-aside":
         return settle(step, await attempts.trySetAside(seen));
       case "refresh":
-      case "restore":
         return settle(step, await attempts.refresh(seen));
+      case "restore":
+        // `refresh()` was asked for, so its refusal is told like any other.
+        return settle(step, await attempts[urgency === "forced" ? "refresh" : "restore"](seen));
       case "login":
         return logIn(seen);
       case "back-off": {
@@ -148,6 +155,7 @@ export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void
         isBackingOff: backoffLeft(store, seen.backoff) > 0,
         isSetAsideBackingOff: backoffLeft(store, seen.aside?.backoff) > 0,
         hasCredentials: !!unattended,
+        restores: parts.restores,
         tried: progress.tried,
       });
       if (step === "leave") return;

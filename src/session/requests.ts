@@ -1,12 +1,13 @@
 // The token requests of a session, and when each may be sent again.
 import { type Backend, exchange, type Limits } from "../providers/exchange.js";
-import type { Outcome } from "../providers/outcome.js";
+import type { Failure, Outcome } from "../providers/outcome.js";
 import type { Credentials } from "../providers/provider.js";
-import { proofIn, type State } from "../record/state.js";
+import type { State } from "../record/state.js";
+import { proofIn } from "../record/tokens.js";
 import { areRepeatable, secretsOf } from "../replies/credentials.js";
 
 /** For a request that nobody is watching, and that is worth a short wait. */
-export const PASSING: Limits["retryOn"] = ["outage", "rate-limit"];
+export const PASSING: Failure["verdict"][] = ["outage", "rate-limit"];
 
 export function sendCredentials(
   backend: Backend,

@@ -1,22 +1,11 @@
 import { check, checkChoice } from "../checks.js";
 import type { Credentials, Tokens } from "../providers/provider.js";
-import { canRefresh } from "../record/next-step.js";
-import { hasValidToken } from "../record/state.js";
+import { hasValidToken } from "../record/tokens.js";
 import { abortable } from "../wait.js";
-import { createAttempts } from "./attempts.js";
-import { createClaims } from "./claim.js";
-import { createEvents, EVENT_NAMES, type SessionEvents, type SessionState } from "./events.js";
-import { createFlight } from "./flight.js";
-import { withInternals } from "./internals.js";
-import { createLogins } from "./logins.js";
-import { logOut } from "./logout.js";
+import { EVENT_NAMES, type SessionEvents, type SessionState } from "./events.js";
+import { sessionInternals } from "./internals.js";
 import { type SessionOptions, settingsFrom } from "./options.js";
-import { createPending } from "./pending.js";
-import { renew } from "./renewal.js";
-import { start } from "./start.js";
-import { createStore } from "./store.js";
-import { createSupply } from "./supply.js";
-import { createUnattended } from "./unattended.js";
+import { assemble } from "./parts.js";
 
 /** Options of {@link Session.getAccessToken}. */
 export interface AccessTokenOptions {
@@ -30,7 +19,7 @@ export interface AccessTokenOptions {
 export interface Session<C extends Credentials = Credentials> {
   /** Logs in with these credentials, or with the session's own. */
   login(credentials?: C): Promise<void>;
-  /** Clears the storage, then tells the server if it can. */
+  /** Clears the storage, then tells the server. It waits 2 s at most for the answer. */
   logout(): Promise<void>;
   /** Adopts tokens obtained elsewhere: a `Response` or a parsed reply of any known shape. */
   setTokens(reply: unknown): Promise<void>;
@@ -66,57 +55,31 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
   options: SessionOptions<C>,
 ): Session<C> {
   const settings = settingsFrom(options as SessionOptions);
-  const { backend, storage, credentials, defaultLifetime } = settings;
-  const { provider, timeout } = backend;
-  let isOpen = true;
-  let starting: Promise<void> | undefined;
-  const checkOpen = () => check(isOpen, "session", "open, but close() was called");
+  const parts = assemble(settings);
+  const { store, events, logins, ticket, writing, loggingIn } = parts;
 
-  const unattended = credentials && createUnattended(credentials, timeout);
-  const events = createEvents(settings.logger, () => !!unattended && !unattended.wereRefused());
-  const store = createStore(storage, events.report);
-  const claims = createClaims(store, storage.presence, timeout);
-  const attempts = createAttempts(claims, backend, defaultLifetime);
-  const flight = createFlight((urgency) =>
-    renew({ store, claims, attempts, events, provider, unattended, checkOpen }, urgency),
-  );
-  const [writing, loggingIn] = [createPending(), createPending()];
-  const logins = createLogins({ store, backend, unattended, defaultLifetime, checkOpen });
-  const ticket = createSupply({
-    store,
-    flight,
-    writing,
-    loggingIn,
-    refreshMargin: settings.refreshMargin,
-    hasCredentials: !!unattended,
-    canRenew: (state) => !!unattended || canRefresh(provider, state),
-    isOpen: () => isOpen,
-    checkOpen,
-  });
-
-  store.subscribe((move) => {
-    // A program that logs in or out at once has no use for an earlier login.
-    if (!move.previous && !writing.settled && !loggingIn.settled) {
-      starting = start(store, flight);
-      if (starting) events.loadUntil(starting);
-    }
-    events.announce(move);
-  });
+  async function refresh(): Promise<void> {
+    const own = ticket({ isRefresh: true });
+    await writing.settled;
+    if (!store.loaded) await store.sync();
+    own.turnDown(store.state);
+    await own.obtain();
+  }
 
   const session: Session<C> = {
     login: (given) => loggingIn.track(logins.login(given)),
     setTokens: (reply) => writing.track(logins.setTokens(reply)),
     async logout() {
-      checkOpen();
+      parts.checkOpen();
       logins.noteLogout();
-      await logOut({ store, backend, events, writing });
+      await parts.logouts.logOut();
     },
     async getTokens() {
       await writing.settled;
       await store.sync().catch((error) => {
         if (!store.loaded) throw error;
       });
-      if (!hasValidToken(store.state, Date.now())) await starting;
+      if (!hasValidToken(store.state, Date.now())) await parts.starting.settled;
       return store.state.tokens && { ...store.state.tokens };
     },
     async getAccessToken({ signal, rejected } = {}) {
@@ -127,26 +90,16 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
       check(tokens?.access_token, "cookieOnly", "off for a session to have an access token");
       return tokens.access_token;
     },
-    async refresh() {
-      const own = ticket({ isRefresh: true });
-      await writing.settled;
-      if (!store.loaded) await store.sync();
-      own.turnDown(store.state);
-      await own.obtain();
-    },
+    refresh: () => parts.refreshing.track(refresh()),
     getState: events.snapshot,
     subscribe: (listener) => events.on("state", listener),
     on(event, listener) {
       checkChoice("event", event, ...EVENT_NAMES);
       return events.on<keyof SessionEvents>(event, listener as (payload: unknown) => unknown);
     },
-    async close() {
-      isOpen = false;
-      await Promise.all([flight.landed(), loggingIn.settled, writing.settled]);
-      await store.close();
-      events.clear();
-    },
+    close: parts.close,
   };
-  const { fetch, cookies } = backend;
-  return withInternals(session, { provider, fetch, cookies, state: () => store.state, ticket });
+  const { provider, fetch, cookies } = settings.backend;
+  const state = () => store.state;
+  return sessionInternals.attach(session, { provider, fetch, cookies, state, ticket });
 }

@@ -5,17 +5,17 @@ import type { Flight } from "./flight.js";
 import type { Store } from "./store.js";
 
 /**
- * What a session does once it has read the record: it tries a set-aside token, or drops one that
- * is too old. If it tries, it returns when that is over. Neither can fail.
+ * What a session does once it has read the record: it drops a set-aside token that is too old, and
+ * tries one that is not, or else the cookie. If it tries, it returns when that is over. It cannot fail.
  */
-export function start(store: Store, flight: Flight): Promise<void> | undefined {
+export function start(store: Store, flight: Flight, restores: boolean): Promise<void> | undefined {
   const now = Date.now();
-  if (hasFreshSetAside(store.state, now)) return flight.join("start").catch(ignore);
   const isStale = (state: State) => state.aside && !hasFreshSetAside(state, now);
   if (isStale(store.state)) {
     store
       .update((state) => (isStale(state) ? { ...state, aside: undefined } : state))
       .catch(ignore);
   }
-  return undefined;
+  const hasChance = hasFreshSetAside(store.state, now) || (restores && !store.state.tokens);
+  return hasChance ? flight.join("start").catch(ignore) : undefined;
 }

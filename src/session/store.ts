@@ -1,7 +1,5 @@
-import { storageError, type TokenkeepError } from "../errors.js";
-import { type State, sameIssue, toRecord, toState } from "../record/state.js";
-import type { TokenStorage } from "../storage/contract.js";
-import { ignore, latch, sleep, unref, within } from "../wait.js";
+import type { TokenkeepError } from "../errors.js";
+import type { State } from "../record/state.js";
 
 /** Must be pure: a storage may run it more than once. Returning the argument changes nothing. */
 export type Change = (current: State) => State;
@@ -20,6 +18,15 @@ export interface Move {
   previous: State | undefined;
   next: State;
   remote: boolean;
+  /** It is in the storage, and not only in this realm's memory. */
+  isStored: boolean;
+}
+
+export interface CommitOptions {
+  /** Called once the change is stored or outdated. */
+  done?(): void;
+  /** Another realm caused it. */
+  remote?: boolean;
 }
 
 /** This realm's view of the storage. Its operations run in order, and each has a bound. */
@@ -33,159 +40,13 @@ export interface Store {
   update(change: Change): Promise<Applied>;
   /**
    * For a change that must not be lost. If the storage fails, the change holds in memory and is
-   * tried again until it is stored or outdated, and only then is `done` called.
+   * tried again until it is stored or outdated.
    */
-  commit(change: Change, done?: () => void): Promise<Applied>;
+  commit(change: Change, options?: CommitOptions): Promise<Applied>;
   /** Shows `state` in place of the present tokens, in this realm only. */
   conceal(state: State): void;
   subscribe(listener: (move: Move) => void): () => void;
   /** Resolves after a change, or after `ms` and a fresh read, in case a hint was lost. */
   next(ms: number): Promise<void>;
   close(): Promise<void>;
-}
-
-const STORAGE_TIMEOUT = 10_000;
-const RETRY_PAUSE = 500;
-/** How many retries keep a script alive for tokens that exist nowhere else. */
-const RETRIES_BEFORE_EXIT = 10;
-
-function startsNewWait(previous: State | undefined, next: State): boolean {
-  return (
-    !sameIssue(next, previous) ||
-    next.claim?.id !== previous?.claim?.id ||
-    next.backoff?.failures !== previous?.backoff?.failures ||
-    next.aside?.backoff?.failures !== previous?.aside?.backoff?.failures
-  );
-}
-
-function bounded<T>(operation: (signal: AbortSignal) => Promise<T>): Promise<T> {
-  return within(STORAGE_TIMEOUT, operation).catch((thrown) => {
-    throw storageError(thrown);
-  });
-}
-
-export function createStore(
-  storage: TokenStorage,
-  onFault: (error: TokenkeepError) => void,
-): Store {
-  const view = { state: {} as State, loaded: false, seenAt: 0 };
-  const listeners = new Set<(move: Move) => void>();
-  const waiters = new Set<() => void>();
-  let queue: Promise<unknown> = Promise.resolve();
-  let queuedRead: Promise<void> | undefined;
-  let unsaved: { change: Change; done: () => void }[] = [];
-  let concealed: { real: State; shown: State } | undefined;
-  let retryTimer: ReturnType<typeof setTimeout> | undefined;
-  let closed = false;
-
-  const shown = (state: State) =>
-    concealed && sameIssue(state, concealed.real) ? concealed.shown : state;
-
-  function publish(stored: State, remote: boolean): void {
-    const next = shown(stored);
-    const previous = view.loaded ? view.state : undefined;
-    if (JSON.stringify(next) === JSON.stringify(previous)) return;
-    if (startsNewWait(previous, next)) view.seenAt = performance.now();
-    view.state = next;
-    view.loaded = true;
-    for (const wake of waiters) wake();
-    for (const listener of listeners) listener({ previous, next, remote });
-  }
-
-  function enqueue<T>(operation: () => Promise<T>): Promise<T> {
-    queuedRead = undefined;
-    const result = queue.then(operation);
-    queue = result.catch(ignore);
-    return result;
-  }
-
-  async function write(change: Change): Promise<Applied> {
-    let applied: Applied = { before: {}, appliedAt: 0 };
-    const record = await bounded((signal) =>
-      storage.update((current) => {
-        // The caller has been told that this failed, so it must not happen after all.
-        if (signal.aborted) return current;
-        const stored = shown(toState(current));
-        const before = unsaved.reduce((state, it) => it.change(state), stored);
-        applied = { before, appliedAt: performance.now() };
-        const after = change(before);
-        return after === stored ? current : toRecord(after, current);
-      }),
-    );
-    for (const { done } of unsaved) done();
-    unsaved = [];
-    publish(toState(toRecord(applied.before)), true);
-    publish(toState(record), false);
-    return applied;
-  }
-
-  /** A read that has begun may already be out of date, so only one still in the queue is shared. */
-  function sync(): Promise<void> {
-    queuedRead ??= enqueue(async () => {
-      queuedRead = undefined;
-      if (unsaved.length) await write((state) => state);
-      else publish(toState(await bounded(() => storage.read())), true);
-    });
-    return queuedRead;
-  }
-
-  function retry(count: number): void {
-    clearTimeout(retryTimer);
-    if (closed || !unsaved.length) return;
-    retryTimer = setTimeout(() => sync().catch(() => retry(count + 1)), RETRY_PAUSE);
-    if (count > RETRIES_BEFORE_EXIT) unref(retryTimer);
-  }
-
-  function keepInMemory(change: Change, done: () => void, fault: TokenkeepError): Applied {
-    if (!view.loaded) throw fault;
-    const before = view.state;
-    // A login or logout that another realm stores in the meantime is newer, and wins.
-    const unlessOutdated: Change = (state) =>
-      state.login === before.login && state.logouts === before.logouts ? change(state) : state;
-    unsaved.push({ change: unlessOutdated, done });
-    publish(toState(toRecord(change(before))), false);
-    onFault(fault);
-    retry(0);
-    return { before, appliedAt: performance.now(), fault };
-  }
-
-  const syncInBackground = () => void sync().catch(onFault);
-  const stopWatching = storage.watch(syncInBackground, onFault);
-  syncInBackground();
-
-  const operations: Omit<Store, keyof typeof view> = {
-    sync,
-    update: (change) => enqueue(() => write(change)),
-    commit: (change, done = ignore) =>
-      enqueue(async () => {
-        const applied = await write(change).catch((fault) => keepInMemory(change, done, fault));
-        if (!applied.fault) done();
-        return applied;
-      }),
-    conceal(state) {
-      concealed = { real: view.state, shown: state };
-      publish(state, false);
-    },
-    subscribe(listener) {
-      listeners.add(listener);
-      return () => void listeners.delete(listener);
-    },
-    async next(ms) {
-      const { state } = view;
-      const changed = latch();
-      waiters.add(changed.open);
-      await sleep(ms, undefined, changed.opened);
-      waiters.delete(changed.open);
-      if (view.state === state && !closed) await sync();
-    },
-    async close() {
-      closed = true;
-      stopWatching();
-      for (const wake of waiters) wake();
-      await queue;
-      if (unsaved.length) await sync().catch(onFault);
-      clearTimeout(retryTimer);
-    },
-  };
-  return Object.assign(view, operations);
 }

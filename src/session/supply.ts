@@ -1,6 +1,7 @@
 import { LoginRequiredError } from "../errors.js";
 import { type Continuity, continuityOf, mayGoOn } from "../record/continuity.js";
-import { isDue, isExpired, type State, sameIssue } from "../record/state.js";
+import type { State } from "../record/state.js";
+import { isDue, isExpired, sameIssue } from "../record/tokens.js";
 import { abortable, ignore, sleep } from "../wait.js";
 import type { Flight } from "./flight.js";
 import type { Ticket, TicketOptions } from "./internals.js";
@@ -15,9 +16,14 @@ export interface SupplyParts {
   writing: Pending;
   /** A `login()` on its way to the server. Calls with no token wait for it. */
   loggingIn: Pending;
+  /** A `refresh()`, which may bring a login from the cookie alone. Calls with no token wait for it. */
+  refreshing: Pending;
   refreshMargin: number;
   hasCredentials: boolean;
   canRenew(state: State): boolean;
+  /** Whether a refresh would go on if this realm ended. */
+  outlivesRealm(): boolean;
+  wasCleared(): boolean;
   isOpen(): boolean;
   checkOpen(): void;
 }
@@ -34,7 +40,8 @@ interface Need extends TicketOptions {
   isHeld: boolean;
 }
 
-const EARLY_WAIT = 1000;
+/** A script or a page may end as soon as its call is done, and would take the renewal with it. */
+const EARLY_WAIT = 5000;
 /** After an early renewal that achieved nothing, calls leave the storage alone for this long. */
 const EARLY_PAUSE = 1000;
 const LOGIN_POLL = 1000;
@@ -50,7 +57,7 @@ function denial(continuity: Continuity): LoginRequiredError {
 }
 
 export function createSupply(parts: SupplyParts): Supply {
-  const { store, flight, writing, loggingIn } = parts;
+  const { store, flight, writing, loggingIn, refreshing } = parts;
   let poll: Promise<void> | undefined;
   let paused: { state: State; until: number } | undefined;
 
@@ -70,7 +77,7 @@ export function createSupply(parts: SupplyParts): Supply {
       paused = { state, until: performance.now() + EARLY_PAUSE };
     };
     const renewal = flight.join("early").then(pause, pause);
-    if (!state.claim) await sleep(EARLY_WAIT, need.signal, renewal);
+    if (!state.claim && !parts.outlivesRealm()) await sleep(EARLY_WAIT, need.signal, renewal);
   }
 
   /** All held calls share one look at the storage. */
@@ -105,18 +112,30 @@ export function createSupply(parts: SupplyParts): Supply {
   function ready(need: Need): State | undefined {
     const { state } = store;
     if (!parts.isOpen() || writing.settled || state !== (need.made ?? state)) return undefined;
+    if (parts.wasCleared()) return undefined;
     const now = Date.now();
     return isUsable(state, need, now) && !shouldRenewEarly(state, now)
       ? give(need, state)
       : undefined;
   }
 
+  /** Waits for whatever is about to change the answer. */
+  async function catchUp({ signal, isRefresh }: Need): Promise<void> {
+    if (!store.loaded || parts.wasCleared()) await abortable(store.sync(), signal);
+    const pending = writing.settled ?? (store.state.tokens ? undefined : loggingIn.settled);
+    if (pending) await abortable(pending, signal);
+    if (store.state.tokens || isRefresh) return;
+    // `refresh()` may be called later in this same tick.
+    await Promise.resolve();
+    if (refreshing.settled) await abortable(refreshing.settled, signal);
+  }
+
   async function obtain(need: Need): Promise<State> {
     const { signal } = need;
     signal?.throwIfAborted();
-    if (!store.loaded) await abortable(store.sync(), signal);
-    const pending = writing.settled ?? (store.state.tokens ? undefined : loggingIn.settled);
-    if (pending) await abortable(pending, signal);
+    // Whose call it is gets fixed at once, unless the caller has asked for a change just before.
+    const isSettled = store.state.tokens && !writing.settled && !parts.wasCleared();
+    if (!isSettled) await catchUp(need);
     parts.checkOpen();
     need.made ??= store.state;
     const { made } = need;

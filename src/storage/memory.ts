@@ -1,10 +1,11 @@
 import type { StoredRecord, TokenStorage } from "./contract.js";
+import { storageTraits } from "./traits.js";
 
 /** Keeps tokens for the life of this realm. Only sessions given the same instance share them. */
 export function memoryStorage(): TokenStorage {
   let record: StoredRecord | undefined;
   const watchers = new Set<{ onHint(): void }>();
-  return {
+  const storage: TokenStorage = {
     read: async () => record,
     async update(change) {
       const next = change(record);
@@ -20,4 +21,5 @@ export function memoryStorage(): TokenStorage {
       return () => void watchers.delete(watcher);
     },
   };
+  return storageTraits.attach(storage, { isVolatile: true });
 }

@@ -1,4 +1,5 @@
-import { sleep } from "../wait.js";
+import { pageURL } from "../http/url.js";
+import { sleep, unref } from "../wait.js";
 import {
   type Access,
   type BrowserStorageOptions,
@@ -9,6 +10,7 @@ import {
 import type { RecordChange, StoredRecord, TokenStorage } from "./contract.js";
 import { openDatabase } from "./database.js";
 import { memoryStorage } from "./memory.js";
+import { storageTraits } from "./traits.js";
 
 /**
  * A tab's view of localStorage lags behind other tabs' writes, even under a Web Lock. So every
@@ -24,9 +26,18 @@ type Ledger = {
 /** An old revision is nearly always lag. None at all is nearly always `localStorage.clear()`. */
 const PATIENCE = { lagging: 5000, cleared: 500 };
 
-async function openLocalStorage(key: string, reporter: Reporter): Promise<Access> {
+/** The tab that calls `localStorage.clear()` gets no `storage` event, and has to look. */
+const CLEARED_POLL = 500;
+
+interface LocalAccess extends Access {
+  wasCleared(): boolean;
+}
+
+async function openLocalStorage(key: string, reporter: Reporter): Promise<LocalAccess> {
   const { report } = reporter;
   let text = localStorage.getItem(key);
+  /** The last record that was handed out came from localStorage. */
+  let wasThere = false;
   let corrupt: string | null = null;
   let givenUpOn = 0;
   /** As far as this tab has seen, the record is in the ledger and localStorage cannot be trusted. */
@@ -55,7 +66,9 @@ async function openLocalStorage(key: string, reporter: Reporter): Promise<Access
 
   function save(record: StoredRecord, revision: number): Ledger {
     try {
-      localStorage.setItem(key, JSON.stringify({ ...record, revision }));
+      const written = JSON.stringify({ ...record, revision });
+      localStorage.setItem(key, written);
+      text = written;
       hasOverflow = false;
       return { revision };
     } catch {
@@ -65,6 +78,7 @@ async function openLocalStorage(key: string, reporter: Reporter): Promise<Access
     try {
       // The spent tokens go. A marker stays if it fits, so that a later clear() is noticed.
       localStorage.removeItem(key);
+      text = null;
       localStorage.setItem(key, JSON.stringify({ revision }));
       return { revision, overflow: record };
     } catch {
@@ -130,10 +144,44 @@ async function openLocalStorage(key: string, reporter: Reporter): Promise<Access
     return shown === revision ? (overflow ?? stored) : update(() => undefined);
   }
 
-  return { read, update };
+  function noting<T>(result: T): T {
+    wasThere = !!text;
+    return result;
+  }
+
+  return {
+    read: (hint) => read(hint).then(noting),
+    update: (change) => update(change).then(noting),
+    wasCleared() {
+      try {
+        return wasThere && localStorage.getItem(key) === null;
+      } catch {
+        return false;
+      }
+    },
+  };
 }
 
 /** Keeps tokens in localStorage, shared by the tabs of an origin. Workers have no localStorage. */
 export function webStorage(options: BrowserStorageOptions = {}): TokenStorage {
-  return browserStorage("localStorage", options, openLocalStorage);
+  let access: LocalAccess | undefined;
+  const wasCleared = () => !!access?.wasCleared();
+  const storage = browserStorage("localStorage", options, async (key, reporter) => {
+    access = await openLocalStorage(key, reporter);
+    return access;
+  });
+
+  const watch: TokenStorage["watch"] = (onHint, onError) => {
+    const stop = storage.watch(onHint, onError);
+    const look = () => {
+      if (wasCleared()) onHint();
+    };
+    const timer = pageURL() ? setInterval(look, CLEARED_POLL) : undefined;
+    unref(timer);
+    return () => {
+      clearInterval(timer);
+      stop();
+    };
+  };
+  return storageTraits.attach({ ...storage, watch }, { wasCleared });
 }

@@ -4,10 +4,12 @@ import { check } from "../../checks.js";
 import { messageOf, TokenkeepError } from "../../errors.js";
 import { decodeText } from "../../http/body.js";
 import type { RecordChange, StoredRecord, TokenStorage } from "../../storage/contract.js";
+import { storageTraits } from "../../storage/traits.js";
 import { sleep } from "../../wait.js";
+import { holdExit } from "../exit-hold.js";
 import { type Lock, withLock } from "../lock.js";
 import { checkFilePath, flushFolderOf, makeFolderFor, realPath } from "../paths.js";
-import { processPresence } from "../processes.js";
+import { hostClock, processPresence } from "../processes.js";
 import { readSmallFile, type SmallFile } from "../small-file.js";
 import { hasCode, tolerating } from "../system-error.js";
 import { type FileWatch, watchFile } from "./file-watch.js";
@@ -125,7 +127,7 @@ export function fileStorage(path: string | URL, options: FileStorageOptions = {}
     throw thrown instanceof TokenkeepError ? thrown : fault(`cannot be used: ${messageOf(thrown)}`);
   }
 
-  return {
+  const storage: TokenStorage = {
     read: () => (async () => load(realPath(given))?.record)().catch(explain),
     async update(change) {
       for (let tries = 0; ; tries++) {
@@ -148,4 +150,5 @@ export function fileStorage(path: string | URL, options: FileStorageOptions = {}
     },
     presence: processPresence,
   };
+  return storageTraits.attach(storage, { clock: hostClock, holdExit });
 }

@@ -3,7 +3,9 @@ import { messageOf, TokenkeepError } from "../../errors.js";
 import { randomId } from "../../random-id.js";
 import { shiftClock } from "../../record/state.js";
 import type { StoredRecord, TokenStorage } from "../../storage/contract.js";
+import { storageTraits } from "../../storage/traits.js";
 import { within } from "../../wait.js";
+import { holdExit } from "../exit-hold.js";
 import { isRecord } from "../file/foreign-record.js";
 import { processPresence } from "../processes.js";
 import { adaptRedis, type RedisClient } from "./redis-client.js";
@@ -43,6 +45,8 @@ export function redisStorage(client: RedisClient, options: RedisStorageOptions =
   const channel = `tokenkeep:${key}`;
   /** Redis's clock minus ours. Instants are stored on Redis's, since hosts' clocks differ. */
   let offset = 0;
+  /** Redis's clock as last read, and when that was on our monotonic one. */
+  let lastReading = { time: 0, at: 0 };
 
   const fault = (problem: string) =>
     new TokenkeepError("storage", `The Redis key "${key}" ${problem}`);
@@ -67,6 +71,7 @@ export function redisStorage(client: RedisClient, options: RedisStorageOptions =
     const sentAt = Date.now();
     const [text = "", seconds, micros] = ((await run(READ)) as unknown[]).map(String);
     const time = Number(seconds) * 1000 + Math.floor(Number(micros) / 1000);
+    lastReading = { time, at: performance.now() };
     // Redis read its clock at some moment in the round trip. Within that, the offset stays put.
     offset = Math.max(time - Date.now() - 2, Math.min(offset, time - sentAt + 2));
     if (!text) return [text];
@@ -74,7 +79,7 @@ export function redisStorage(client: RedisClient, options: RedisStorageOptions =
     return [text, shiftClock(record, -offset)];
   }
 
-  return {
+  const storage: TokenStorage = {
     read: async () => (await load())[1],
     async update(change) {
       for (;;) {
@@ -88,4 +93,9 @@ export function redisStorage(client: RedisClient, options: RedisStorageOptions =
     watch: (onHint) => redis.subscribe(channel, () => onHint()),
     presence: processPresence,
   };
+  const clock = () => ({
+    name: "redis",
+    now: () => lastReading.time + performance.now() - lastReading.at,
+  });
+  return storageTraits.attach(storage, { clock, holdExit });
 }

@@ -1,0 +1,77 @@
+// The two kinds of worker that outlive a page, and how each is started.
+import { parseURL } from "../http/url.js";
+import type { Parcel } from "./parcel.js";
+
+/** The text of `worker.ts` with its imports, put here by the build. */
+declare const COURIER_WORKER_SOURCE: string;
+
+/** Hands a parcel to the worker, which answers on the port. */
+export type Post = (parcel: Parcel, port: MessagePort) => void;
+
+/** Resolves when the worker can take a parcel. It is called again for each. */
+export type Connect = () => Promise<Post>;
+
+function activeWorkerOf(registration: ServiceWorkerRegistration): Promise<ServiceWorker> {
+  const worker = registration.active ?? registration.waiting ?? registration.installing;
+  return new Promise((resolve, reject) => {
+    function look(): void {
+      if (worker?.state === "activated" || worker?.state === "activating") resolve(worker);
+      else if (!worker || worker.state === "redundant") reject(new Error("it failed to install"));
+    }
+    worker?.addEventListener("statechange", look);
+    look();
+  });
+}
+
+export function serviceWorkerAt(script: string | URL): Connect {
+  let current: Promise<ServiceWorker> | undefined;
+
+  async function register(): Promise<ServiceWorker> {
+    if (!navigator.serviceWorker) throw new Error("this page can have no service worker");
+    const url = parseURL(script) as URL;
+    // With its own URL as its scope, it controls no page, and the app's own worker stays as it is.
+    const scope = url.origin + url.pathname;
+    return activeWorkerOf(await navigator.serviceWorker.register(url, { scope }));
+  }
+
+  return async () => {
+    current ??= register();
+    // An update has replaced it, or the app has unregistered every worker.
+    if ((await current).state === "redundant") current = register();
+    const worker = await current;
+    return (parcel, port) => worker.postMessage(parcel, [port]);
+  };
+}
+
+/** A shared worker ends with its last page, unless the browser has `extendedLifetime`. */
+export function sharedWorker(onFault: (why: string) => void): Connect {
+  let current: Promise<Post> | undefined;
+
+  async function open(): Promise<Post> {
+    const advice = "this browser needs the `script` option";
+    if (!globalThis.SharedWorker) throw new Error(advice);
+    let isExtended = false;
+    const options = {
+      name: "tokenkeep courier",
+      // A browser reads only the options that it knows.
+      get extendedLifetime() {
+        isExtended = true;
+        return true;
+      },
+    };
+    const source = new Blob([COURIER_WORKER_SOURCE], { type: "text/javascript" });
+    const worker = new SharedWorker(URL.createObjectURL(source), options);
+    if (!isExtended) throw new Error(advice);
+    worker.onerror = () => {
+      const why = "it was blocked, as by a content security policy";
+      current = Promise.reject(new Error(why));
+      current.catch(() => onFault(why));
+    };
+    return (parcel, port) => worker.port.postMessage(parcel, [port]);
+  }
+
+  return () => {
+    current ??= open();
+    return current;
+  };
+}

@@ -1,0 +1,50 @@
+// Gets one parcel to the server: by the worker, or by the page if there is none that answers.
+import { messageOf } from "../errors.js";
+import { within } from "../wait.js";
+import { carry, type Send } from "./carry.js";
+import type { Connect } from "./connection.js";
+import type { Answer, Parcel, Result } from "./parcel.js";
+
+export interface Dispatcher {
+  connect: Connect | undefined;
+  onFault(why: string): void;
+}
+
+/** For a worker to start, and then again for it to say that it has the parcel. */
+const PATIENCE = 2000;
+
+/** Resolves to `undefined` if nothing was sent, and nothing will be, because IndexedDB is of no use. */
+export async function dispatch(
+  parcel: Parcel,
+  sendFromPage: Send,
+  { connect, onFault }: Dispatcher,
+): Promise<Result | undefined> {
+  // A worker that is still installing is no fault, and one that fails is reported where it starts.
+  const post = connect && (await within(PATIENCE, connect).catch(() => undefined));
+
+  return new Promise((resolve) => {
+    /** Under the same lock and key as the worker, so that only one of the two sends it. */
+    function carryHere(mayWorkerSend: boolean): void {
+      carry(parcel, sendFromPage, resolve).catch((thrown) => {
+        onFault(messageOf(thrown));
+        resolve(mayWorkerSend ? { error: "the courier does not answer" } : undefined);
+      });
+    }
+    if (!post) return carryHere(false);
+
+    const { port1: answers, port2: workersEnd } = new MessageChannel();
+    const silence = setTimeout(() => {
+      onFault("it does not answer");
+      carryHere(true);
+    }, PATIENCE);
+    answers.onmessage = ({ data }: MessageEvent<Answer>) => {
+      clearTimeout(silence);
+      if (data === "received") return;
+      answers.close();
+      if (!("unable" in data)) return resolve(data);
+      onFault(data.unable);
+      carryHere(false);
+    };
+    post(parcel, workersEnd);
+  });
+}

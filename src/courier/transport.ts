@@ -1,0 +1,79 @@
+// The `fetch` that a provider is given when its refresh goes by courier.
+import type { Fetch } from "../http/fetch.js";
+import type { Transport } from "../providers/exchange.js";
+import { randomId } from "../random-id.js";
+import { abortable, ignore, within } from "../wait.js";
+import { type Dispatcher, dispatch } from "./dispatch.js";
+import { type Parcel, type PlainResponse, TAG } from "./parcel.js";
+import { discard } from "./parking.js";
+
+/** What all the requests of one refresh have in common. */
+export type Label = Pick<Parcel, "key" | "lock" | "parks" | "since" | "until">;
+
+const NULL_BODY_STATUSES = [0, 204, 205, 304];
+const DISCARD_WAIT = 2000;
+
+async function toPlainRequest(request: Request): Promise<Pick<Parcel, "url" | "init">> {
+  const { url, method, headers, credentials, mode, redirect, cache, referrerPolicy } = request;
+  const body = method === "GET" || method === "HEAD" ? undefined : await request.arrayBuffer();
+  const options = { credentials, mode, redirect, cache, referrerPolicy };
+  return { url, init: { ...options, method, headers: [...headers], body } };
+}
+
+/** Status 0 is a redirect that the browser hides, and no `Response` can be made with it. */
+function toResponse({ status, headers, body, url, redirected }: PlainResponse): Response {
+  const content = NULL_BODY_STATUSES.includes(status) ? null : body;
+  const response = new Response(content, { status: status || 502, headers });
+  return Object.defineProperties(response, {
+    status: { value: status },
+    url: { value: url },
+    redirected: { value: redirected },
+  });
+}
+
+/** For one try. A provider may make several requests in it, and the next try makes the same. */
+export function openTransport(label: Label, pageFetch: Fetch, dispatcher: Dispatcher): Transport {
+  const steps: string[] = [];
+  let oldest: number | undefined;
+
+  /** Not by its query or body, which may hold a secret or a nonce. */
+  function nameStep({ method, url }: Request): string {
+    const { origin, pathname } = new URL(url);
+    const target = `${method} ${origin}${pathname} `;
+    const step = target + steps.filter((earlier) => earlier.startsWith(target)).length;
+    steps.push(step);
+    return step;
+  }
+
+  const fetch: Fetch = async (input, init) => {
+    const request = new Request(input instanceof Request ? input.clone() : input, init);
+    const step = nameStep(request);
+    const parcel = {
+      ...label,
+      ...(await toPlainRequest(request)),
+      tag: TAG,
+      id: randomId(),
+      step,
+    } as const;
+    init?.signal?.throwIfAborted();
+    // The caller's signal ends only its wait: a reply that comes after a timeout is still parked.
+    const sending = dispatch(parcel, (signal) => pageFetch(input, { ...init, signal }), dispatcher);
+    const result = await abortable(sending, init?.signal);
+    if (!result) return pageFetch(input, init);
+    if ("error" in result) throw new TypeError(result.error);
+    oldest = Math.min(oldest ?? Infinity, result.response.at);
+    return toResponse(result.response);
+  };
+
+  return {
+    fetch,
+    receivedAt: () => oldest,
+    async discard() {
+      // An earlier request of the try may have spent the token, and then its reply must stay.
+      const failed = steps.filter((step) => step === steps.at(-1) || step.startsWith("GET "));
+      const underLock = (signal: AbortSignal) =>
+        navigator.locks.request(label.lock, { signal }, () => discard(label.key, failed));
+      await within(DISCARD_WAIT, underLock).catch(ignore);
+    },
+  };
+}

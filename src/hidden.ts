@@ -1,0 +1,17 @@
+/** A value that one part of the library attaches to a public object, for another part to find. */
+export interface Hidden<T> {
+  attach<O extends object>(object: O, value: T): O;
+  of(object: unknown): T | undefined;
+}
+
+/**
+ * Under a symbol, it stays out of the public type and survives `{ ...object }`. Behind a function,
+ * it is not printed when the object is logged.
+ */
+export function hidden<T>(): Hidden<T> {
+  const key = Symbol();
+  return {
+    attach: (object, value) => Object.assign(object, { [key]: () => value }),
+    of: (object) => (object as { [key]?: () => T } | undefined)?.[key]?.(),
+  };
+}

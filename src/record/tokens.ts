@@ -1,0 +1,45 @@
+// Questions about the tokens in a state.
+import type { Jar, Tokens } from "../providers/provider.js";
+import { fingerprint } from "./identity.js";
+import type { State } from "./state.js";
+
+/** Begins the refresh token that a borrower of a session gets in place of the real one. */
+export const STAND_IN = "stand-in-";
+
+/** Whether two states hold the same issue of tokens, or the same absence of them. */
+export function sameIssue(a: State, b: State | undefined): boolean {
+  return !!b && a.issue === b.issue && a.tokens?.access_token === b.tokens?.access_token;
+}
+
+/** What a refresh or a logout has to show the server: the tokens, or those that were set aside. */
+export function proofIn({ aside, tokens, cookies }: State): Jar & Pick<State, "tokens"> {
+  return aside ?? { tokens, cookies };
+}
+
+export function isExpired({ expires = Infinity }: State, now: number): boolean {
+  return now >= expires;
+}
+
+export function hasValidToken(state: State, now: number): boolean {
+  return !!state.tokens && !isExpired(state, now);
+}
+
+/** Due within the margin before expiry, but never in the first half of the token's life. */
+export function isDue(
+  { issued = 0, expires = Infinity }: State,
+  margin: number,
+  now: number,
+): boolean {
+  return now >= Math.min(expires, Math.max(expires - margin, (issued + expires) / 2));
+}
+
+/** Names the tokens that a refresh would replace, and gives nothing of them away. */
+export function keyOf(state: State): string | undefined {
+  const { tokens } = proofIn(state);
+  // A person or another tool may have stored them, and given them no `issue`.
+  return tokens && `${state.issue}:${fingerprint(tokens.refresh_token ?? tokens.access_token)}`;
+}
+
+export function isStandIn(tokens: Tokens | undefined): boolean {
+  return !!tokens?.refresh_token?.startsWith(STAND_IN);
+}

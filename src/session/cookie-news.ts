@@ -1,0 +1,45 @@
+// What a tab makes of another tab's login or logout, when they share the cookie but not the record.
+import { pageURL, parseURL } from "../http/url.js";
+import type { Provider } from "../providers/provider.js";
+import { providerTraits } from "../providers/traits.js";
+import type { State } from "../record/state.js";
+import { loggedOut } from "../record/transitions.js";
+import { ignore } from "../wait.js";
+import { type CookieNews, openSharedCookie, type SharedCookie } from "./shared-cookie.js";
+import type { Store } from "./store.js";
+
+/** A record that the other tab shares has the news already, and stays as it is. */
+function afterNews(state: State, { kind, at, id }: CookieNews): State {
+  if (kind === "logout") return (state.loggedOutAt ?? 0) >= at ? state : loggedOut(state, at, id);
+  const isOlder = state.tokens && state.login !== id && (state.issued ?? 0) <= at;
+  return isOlder ? { ...state, cookieChanged: true } : state;
+}
+
+/** It is `undefined` where the browser keeps no cookie for this provider. */
+export function joinSharedCookie(provider: Provider, store: Store): SharedCookie | undefined {
+  if (!provider.cookie || !pageURL()) return undefined;
+  const url = providerTraits.of(provider)?.cookieURL;
+  let loggedInAt = 0;
+  let isOpen = true;
+
+  const cookie = openSharedCookie((url && parseURL(url)?.href) || "", (news) => {
+    if (news.at < loggedInAt) return;
+    store.commit((state) => afterNews(state, news), { remote: true }).catch(ignore);
+  });
+  // A new cookie has replaced the one that a logout was owed for.
+  store.subscribe(({ previous, next, remote }) => {
+    if (!remote && next.tokens && next.login !== previous?.login) cookie.settleLogout();
+  });
+
+  return {
+    ...cookie,
+    tell(news) {
+      if (news.kind === "login") loggedInAt = news.at;
+      if (isOpen) cookie.tell(news);
+    },
+    close() {
+      isOpen = false;
+      cookie.close();
+    },
+  };
+}

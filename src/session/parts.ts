@@ -1,0 +1,100 @@
+// Puts the parts of one session together. Each is given what it uses.
+import { check } from "../checks.js";
+import { onOnline } from "../http/online.js";
+import { withoutNetworkBackoff } from "../record/backoff.js";
+import { canRefresh } from "../record/next-step.js";
+import { storageTraits } from "../storage/traits.js";
+import { createAttempts } from "./attempts.js";
+import { courierHire } from "./carriage.js";
+import { createClaims } from "./claim.js";
+import { joinSharedCookie } from "./cookie-news.js";
+import { createEvents, type Events } from "./events.js";
+import { createFlight } from "./flight.js";
+import { createLogins, type Logins } from "./logins.js";
+import { createLogouts, type Logouts } from "./logout.js";
+import type { Settings } from "./options.js";
+import { createStore } from "./ordered-store.js";
+import { createPending, type Pending } from "./pending.js";
+import { renew } from "./renewal.js";
+import { start } from "./start.js";
+import type { Store } from "./store.js";
+import { createSupply, type Supply } from "./supply.js";
+import { createUnattended } from "./unattended.js";
+
+export interface Parts
+  extends Record<"writing" | "loggingIn" | "refreshing" | "starting", Pending> {
+  store: Store;
+  events: Events;
+  logins: Logins;
+  logouts: Logouts;
+  ticket: Supply;
+  checkOpen(): void;
+  close(): Promise<void>;
+}
+
+export function assemble(settings: Settings): Parts {
+  const { backend, storage, credentials, defaultLifetime, restores } = settings;
+  const { provider, timeout } = backend;
+  const { isVolatile = false, wasCleared = () => false } = storageTraits.of(storage) ?? {};
+  const writing = createPending();
+  const loggingIn = createPending();
+  const refreshing = createPending();
+  const starting = createPending();
+  let isOpen = true;
+  const checkOpen = () => check(isOpen, "session", "open, but close() was called");
+
+  const unattended = credentials && createUnattended(credentials, timeout);
+  const events = createEvents(settings.logger, () => !!unattended && !unattended.wereRefused());
+  const store = createStore(storage, events.report);
+  const cookie = joinSharedCookie(provider, store);
+  const host = { store, backend, isVolatile, cookie: cookie?.name, report: events.report };
+  const carriage = courierHire.of(settings.courier)?.(host);
+  const claims = createClaims(store, storage, timeout);
+  const attempts = createAttempts({ claims, backend, cookie, carriage, defaultLifetime });
+  const flight = createFlight((urgency) =>
+    renew({ store, claims, attempts, events, provider, unattended, restores, checkOpen }, urgency),
+  );
+  const logins = createLogins({ store, backend, unattended, cookie, defaultLifetime, checkOpen });
+  const logouts = createLogouts({ store, backend, events, writing, loggingIn, cookie, carriage });
+  const ticket = createSupply({
+    store,
+    flight,
+    writing,
+    loggingIn,
+    refreshing,
+    refreshMargin: settings.refreshMargin,
+    hasCredentials: !!unattended,
+    canRenew: (state) => !!unattended || canRefresh(provider, state),
+    outlivesRealm: () => !!carriage?.outlivesPage(),
+    wasCleared,
+    isOpen: () => isOpen,
+    checkOpen,
+  });
+
+  store.subscribe((move) => {
+    // A program that logs in or out at once has no use for an earlier login.
+    if (!move.previous && !writing.settled && !loggingIn.settled) {
+      const trying = start(store, flight, restores);
+      if (trying) events.loadUntil(starting.track(trying));
+      logouts.resume();
+    }
+    events.announce(move);
+  });
+  const stopListening = onOnline(() => {
+    if (!store.state.backoff?.cause) return;
+    writing.track(store.update(withoutNetworkBackoff)).catch(events.report);
+  });
+
+  async function close(): Promise<void> {
+    isOpen = false;
+    stopListening();
+    logouts.close();
+    await Promise.all([flight.landed(), loggingIn.settled, writing.settled]);
+    await store.close();
+    cookie?.close();
+    events.clear();
+  }
+
+  const pending = { writing, loggingIn, refreshing, starting };
+  return { ...pending, store, events, logins, logouts, ticket, checkOpen, close };
+}
