@@ -4,6 +4,10 @@ import { CHROMIUM_FLAGS, findProgram } from "./test/support/programs.js";
 export default defineConfig({
   testDir: "test/e2e",
   testMatch: "*.spec.js",
+  projects: [
+    { name: "main", testIgnore: "pages/**" },
+    { name: "pages", testDir: "test/e2e/pages" },
+  ],
   globalSetup: "./test/e2e/demo-setup.js",
   fullyParallel: true,
   workers: 3,

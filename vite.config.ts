@@ -29,6 +29,12 @@ const project = (name: string, include: string[], exclude: string[] = []) => ({
   test: { name, include, exclude: ["**/node_modules/**", ...exclude] },
 });
 
+/** Chromium's tab race and storage contract are Playwright's to run. */
+const browser = (name: string, files: string) => {
+  const { test, ...rest } = project(name, [`test/browsers/${files}.test.js`]);
+  return { ...rest, test: { ...test, env: { BROWSER_NAME: name }, fileParallelism: false } };
+};
+
 export default defineConfig({
   plugins: [courierWorker],
   build: {
@@ -46,8 +52,10 @@ export default defineConfig({
   },
   test: {
     projects: [
-      project("main", ["test/**/*.test.js"], ["test/{firefox,package,playwright,released}/**"]),
-      project("firefox", ["test/firefox/*.test.js"]),
+      project("main", ["test/**/*.test.js"], ["test/{browsers,package,playwright,released}/**"]),
+      browser("chromium", "reload"),
+      browser("firefox", "*"),
+      browser("webkit", "*"),
       project("workers", ["test/playwright/*.test.js"]),
       project("package", ["test/package/package.test.js"]),
       project("runtimes", ["test/package/runtimes.test.js"]),

@@ -79,13 +79,10 @@ function hire({ script }: CourierOptions, host: CourierHost): Carriage | undefin
       const key = keyOf(from) ?? `${from.claim?.id}`;
       // Without tokens at rest there is only the cookie, which needs no parking.
       const parks = !isVolatile && !!keyOf(from);
-      const label = {
-        key,
-        lock: `${TAG}:${cookie ?? key}`,
-        parks,
-        since,
-        until: since + backend.timeout,
-      };
+      // A session cookie that has landed has been in use since, and may have expired in its turn.
+      const freshFrom = backend.provider.cookie === "session" ? since : 0;
+      const lock = `${TAG}:${cookie ?? key}`;
+      const label = { key, lock, parks, freshFrom, since, until: since + backend.timeout };
       return () => openTransport(label, backend.fetch, { connect, onFault });
     },
     outlivesPage: () => !hasFault,

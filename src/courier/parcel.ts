@@ -13,6 +13,8 @@ export interface Parcel {
   lock: string;
   /** Whether a successful reply is kept for whoever asks next. */
   parks: boolean;
+  /** A parked reply from before this is of no use, in Unix milliseconds. */
+  freshFrom: number;
   /** From when until when its sender had the right to send it, in Unix milliseconds. */
   since: number;
   until: number;

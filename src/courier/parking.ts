@@ -50,7 +50,7 @@ export function admit(parcel: Parcel): Promise<Admission> {
     const slot = await slotIn(slots, parcel.key);
     const { sent = [], responses = {} } = slot;
     const parked = responses[parcel.step];
-    if (parked) return parked;
+    if (parked && parked.at >= parcel.freshFrom) return parked;
     if (sent.includes(parcel.id)) return "sent";
     if (isReleased(slot, parcel) || Date.now() > parcel.until) return "too-late";
     slots.put({ ...slot, sent: [...sent, parcel.id].slice(-REMEMBERED_PARCELS) }, parcel.key);

@@ -8,7 +8,7 @@ import { type Parcel, type PlainResponse, TAG } from "./parcel.js";
 import { discard } from "./parking.js";
 
 /** What all the requests of one refresh have in common. */
-export type Label = Pick<Parcel, "key" | "lock" | "parks" | "since" | "until">;
+export type Label = Pick<Parcel, "key" | "lock" | "parks" | "freshFrom" | "since" | "until">;
 
 const NULL_BODY_STATUSES = [0, 204, 205, 304];
 const DISCARD_WAIT = 2000;

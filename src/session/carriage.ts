@@ -13,7 +13,7 @@ export interface Courier {
 
 export interface CourierHost {
   store: Pick<Store, "subscribe">;
-  backend: Pick<Backend, "fetch" | "timeout">;
+  backend: Backend;
   /** The record goes with the page. */
   isVolatile: boolean;
   /** The name of the cookie that all tabs share, if the server keeps the login in one. */

@@ -1,5 +1,6 @@
 import { accessSync, constants } from "node:fs";
-import { delimiter, join } from "node:path";
+import { machine } from "node:os";
+import { delimiter, resolve } from "node:path";
 
 /** The programs that tests need: the setting that names each, its commands and its Debian package. */
 export const PROGRAMS = {
@@ -9,6 +10,14 @@ export const PROGRAMS = {
     debian: "chromium",
   },
   firefox: { setting: "FIREFOX_PATH", commands: ["firefox-esr", "firefox"], debian: "firefox-esr" },
+  webkit: {
+    setting: "WEBKIT_PATH",
+    commands: ["4.1", "4.0"].map(
+      (api) => `/usr/lib/${machine()}-linux-gnu/webkit2gtk-${api}/MiniBrowser`,
+    ),
+    debian: "webkit2gtk-driver",
+  },
+  xvfb: { setting: "XVFB_PATH", commands: ["Xvfb"], debian: "xvfb" },
   redis: { setting: "REDIS_SERVER_PATH", commands: ["redis-server"], debian: "redis-server" },
 };
 
@@ -27,7 +36,7 @@ export const CHROMIUM_FLAGS = [
 export function onPath(command) {
   return (process.env.PATH ?? "")
     .split(delimiter)
-    .map((folder) => join(folder, command))
+    .map((folder) => resolve(folder, command))
     .find((file) => {
       try {
         accessSync(file, constants.X_OK);

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { buffer } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import { createAuthority } from "./authority.js";
 
 function parseFields(text) {
@@ -17,6 +18,7 @@ function parseFields(text) {
  */
 export async function listen(handler) {
   const requests = [];
+  const settings = { preflightDelay: 0 };
   const server = createServer(async (req, res) => {
     const bytes = await buffer(req).catch(() => undefined);
     if (!bytes) return;
@@ -35,7 +37,10 @@ export async function listen(handler) {
       "access-control-allow-headers": headers["access-control-request-headers"] ?? "",
       "access-control-max-age": "600",
     };
-    if (method === "OPTIONS" && cors) return res.writeHead(204, cors).end();
+    if (method === "OPTIONS" && cors) {
+      if (settings.preflightDelay) await sleep(settings.preflightDelay);
+      return res.writeHead(204, cors).end();
+    }
 
     requests.push(request);
     const reply = await handler(request);
@@ -52,6 +57,7 @@ export async function listen(handler) {
   return {
     url: `http://127.0.0.1:${server.address().port}`,
     requests,
+    settings,
     to: (path) => requests.filter((request) => request.path === path),
     close() {
       server.close();

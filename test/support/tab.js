@@ -1,5 +1,13 @@
 // A realm in a tab or a worker, driven by `openTab`.
-import { createClient, createSession, endpoints, indexedDbStorage, webStorage } from "tokenkeep";
+import {
+  courier,
+  createClient,
+  createSession,
+  endpoints,
+  indexedDbStorage,
+  memoryStorage,
+  webStorage,
+} from "tokenkeep";
 import { driveStorage } from "./storage-driver.js";
 
 const hints = [];
@@ -11,14 +19,62 @@ BroadcastChannel.prototype.postMessage = function (message) {
 
 const describe = ({ message, code, reason, stack }) => ({ message, code, reason, stack });
 const events = [];
+const statuses = [];
 let session;
 let api;
 
+/** `"script"`, `"no file"`, or a URL. */
+function courierFor(choice) {
+  if (choice === "no file") return courier();
+  return choice && courier({ script: choice === "script" ? "/courier-worker.js" : choice });
+}
+
+const twoSteps =
+  (url) =>
+  async ({ refresh_token }, { fetch }) => {
+    const { nonce } = await (await fetch(`${url}/nonce`)).json();
+    const body = new URLSearchParams({ refresh_token, nonce });
+    return fetch(new Request(`${url}/refresh`, { method: "POST", body }));
+  };
+
+const resultOf = (request) =>
+  new Promise((resolve, reject) => {
+    request.onsuccess = () => resolve(request.result);
+    request.onerror = () => reject(request.error);
+  });
+
+/** Everything that this origin has stored, as text. */
+async function stored() {
+  const contents = [{ ...localStorage }, { ...sessionStorage }];
+  for (const { name } of await indexedDB.databases()) {
+    const database = await resultOf(indexedDB.open(name));
+    for (const store of database.objectStoreNames) {
+      contents.push(await resultOf(database.transaction(store).objectStore(store).getAll()));
+    }
+    database.close();
+  }
+  return JSON.stringify(contents, (_key, value) =>
+    value instanceof ArrayBuffer ? new TextDecoder().decode(value) : value,
+  );
+}
+
 const commands = {
+  stored,
+  statuses: () => statuses,
+  loaded: () => session.getTokens().then(() => undefined),
   start(config) {
-    const storage = { indexedDbStorage, webStorage }[config.storage]();
-    const provider = endpoints({ ...config.urls, ...config.endpoints });
-    session = createSession({ provider, storage, ...config.session });
+    const storage = { indexedDbStorage, memoryStorage, webStorage }[config.storage]();
+    // `null` takes a route away, since `undefined` does not survive the way here.
+    const routes = Object.entries({ ...config.urls, ...config.endpoints }).filter(([, it]) => it);
+    const provider = endpoints(Object.fromEntries(routes));
+    if (config.provider === "two steps") provider.refresh = twoSteps(config.url);
+    session = createSession({
+      provider,
+      storage,
+      courier: courierFor(config.courier),
+      ...config.session,
+    });
+    session.subscribe(({ status }) => statuses.push(status));
     api = createClient({ session, baseURL: config.url, ...config.client });
     for (const type of ["login", "refresh", "logout", "login-required", "error"]) {
       session.on(type, ({ error, ...rest }) =>
@@ -27,7 +83,7 @@ const commands = {
     }
     Object.assign(commands, driveStorage(storage));
     Object.assign(globalThis, { session, api });
-    return session.getTokens().then(() => undefined);
+    return commands.loaded();
   },
   /** Starts the calls at a set time, so that all tabs do so together. */
   async calls(count = 1, at = 0, path = "/me") {
@@ -42,6 +98,7 @@ const commands = {
 };
 
 globalThis.ask = (command, ...args) => commands[command](...args);
+if (globalThis.config) commands.start(globalThis.config);
 if (!globalThis.document) {
   globalThis.onmessage = async ({ data }) => globalThis.postMessage(await globalThis.ask(...data));
 }

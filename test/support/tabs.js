@@ -1,19 +1,31 @@
-// Works with the pages of both Playwright and Puppeteer.
+import { readFileSync } from "node:fs";
 import { bundle } from "./bundle.js";
+import { DRIVER_SCRIPT } from "./driver.js";
 import { assertNoSecret } from "./secrets.js";
 import { listen } from "./server.js";
 
 let script;
 
-/** Serves `tab.js` on an origin of its own, so the API is always on another. */
-export async function startSite() {
+const WORKER = new URL("../../dist/courier-worker.js", import.meta.url);
+
+/**
+ * Serves `tab.js` on an origin of its own, so the API is always on another. With `config`, each page
+ * starts its session as it loads. A test may change `files` and the page's `headers`.
+ */
+export async function startSite({ config } = {}) {
   script ??= await bundle(new URL("tab.js", import.meta.url));
-  const html = '<!doctype html><title>tab</title><script type="module" src="/tab.js"></script>';
-  return listen(({ path }) =>
-    path === "/tab.js"
-      ? { headers: { "content-type": "text/javascript" }, body: script }
-      : { headers: { "content-type": "text/html" }, body: html },
+  const files = { "/tab.js": script, "/courier-worker.js": readFileSync(WORKER, "utf8") };
+  const headers = { "content-type": "text/html" };
+  const driven = config
+    ? `${DRIVER_SCRIPT}<script>config = ${JSON.stringify(config)}</script>`
+    : "";
+  const html = `<!doctype html><title>tab</title>${driven}<script type="module" src="/tab.js"></script>`;
+  const site = await listen(({ path }) =>
+    files[path]
+      ? { headers: { "content-type": "text/javascript" }, body: files[path] }
+      : { headers, body: html },
   );
+  return Object.assign(site, { files, headers });
 }
 
 export async function openTab(context, siteURL, server, { before, ...config }) {

@@ -1,0 +1,139 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { ALICE, SECRET } from "../support/authority.js";
+import { backend, sleep, until } from "../support/helpers.js";
+import { WAYS } from "../support/leaving.js";
+import { ADAPTERS, BROWSER, openApp } from "./browser.js";
+
+const ROUNDS = Number(process.env.ROUNDS ?? 18);
+const SEED = Number(process.env.SEED ?? 1);
+const LATENCY = 60;
+
+const call = () => globalThis.ask("calls");
+
+async function loggedIn(config, tabCount = 1) {
+  const server = await backend({ cookie: config.cookie });
+  const endpoints = { refresh: { refreshVia: "cookie" }, session: { cookieOnly: true } }[
+    config.cookie
+  ];
+  const tabs = await (await openApp(server, { ...config, endpoints })).openTabs(tabCount);
+  await tabs[0].ask("session", "login", ALICE);
+  return { server, tabs, tab: tabs[0] };
+}
+
+/** The page goes when the server has rotated the token, and the reply leaves once the next has loaded. */
+async function goDuringRefresh({ server, tab }, way) {
+  server.expire();
+  const gate = server.hold("/refresh", "after");
+  await tab.interrupt({ work: call, when: gate.reached, way });
+  const result = tab.ask("calls");
+  await sleep(200);
+  gate.release();
+  return result;
+}
+
+const SET_UPS = [
+  ...ADAPTERS.map((storage) => ({ storage, courier: "script" })),
+  { storage: "indexedDbStorage", courier: "script", cookie: "refresh" },
+  { storage: "webStorage", courier: "script", cookie: "session" },
+  ...(BROWSER === "chromium" ? [{ storage: "indexedDbStorage", courier: "no file" }] : []),
+];
+
+test(`${BROWSER}: without a courier, a reload during a refresh ends the login`, async () => {
+  const it = await loggedIn({ storage: "indexedDbStorage" });
+  expect(await goDuringRefresh(it, "reload")).toMatchObject([{ reason: "refresh-refused" }]);
+  expect(it.server.counts.reuses).toBe(1);
+});
+
+describe.each(SET_UPS)(`${BROWSER}, %j`, { timeout: 600_000 }, (config) => {
+  test("the login outlasts a page that goes, in each way, while its refresh is at the server", async () => {
+    const it = await loggedIn(config);
+    for (const way of WAYS) expect(await goDuringRefresh(it, way), way).toEqual(["alice"]);
+    expect(it.server.counts).toMatchObject({ logins: 1, reuses: 0, refusals: 0 });
+    // A session cookie that has landed is simply renewed again.
+    if (config.cookie !== "session") expect(it.server.counts.refreshes).toBe(3);
+    expect(await it.tab.ask("events", "error")).toEqual([]);
+  });
+
+  test("and one that goes at any moment, with a second tab waiting and a reload in the takeover", async () => {
+    const { server, tabs } = await loggedIn(config, 2);
+    const [tab, other] = tabs;
+    server.routes["/refresh"] = async (_request, usual) => {
+      await sleep(LATENCY / 2);
+      const reply = usual();
+      await sleep(LATENCY / 2);
+      return reply;
+    };
+    async function timeRenewal() {
+      server.expire();
+      const began = performance.now();
+      await tab.ask("calls");
+      return performance.now() - began;
+    }
+    const span = 1.1 * Math.min(await timeRenewal(), await timeRenewal());
+
+    const moment = fc
+      .noBias(fc.integer({ min: 0, max: 100 }))
+      .map((percent) => (percent / 100) * span);
+    const plan = fc.record({
+      first: moment,
+      second: moment,
+      waits: fc.boolean(),
+      twice: fc.boolean(),
+    });
+    // A cookie's successor waits 2 s each time.
+    const numRuns = config.cookie ? Math.ceil(ROUNDS / 3) : ROUNDS;
+    for (const [round, it] of fc.sample(plan, { seed: SEED, numRuns }).entries()) {
+      server.expire();
+      const going = tab.interrupt({ work: call, when: it.first, way: WAYS[round % WAYS.length] });
+      const waiting = it.waits ? sleep(it.second / 2).then(() => other.ask("calls")) : ["alice"];
+      await going;
+      if (it.twice) await tab.interrupt({ work: call, when: it.second / 2, way: "reload" });
+      expect([await tab.ask("calls"), await waiting], JSON.stringify(it)).toEqual([
+        ["alice"],
+        ["alice"],
+      ]);
+    }
+    expect(server.counts).toMatchObject({ logins: 1, reuses: 0, refusals: 0 });
+  });
+
+  test("a logout wins over the reply that a page left behind, and no store keeps a token", async () => {
+    const { server, tab } = await loggedIn(config);
+    server.expire();
+    const gate = server.hold("/refresh", "after");
+    await tab.interrupt({ work: call, when: gate.reached, way: "reload" });
+    gate.release();
+    const parked = config.cookie === "session" ? '{\\"ok\\":true}' : `a2-${SECRET}`;
+    await until(async () => (await tab.ask("stored")).includes(parked));
+    await tab.ask("session", "logout");
+    expect(await tab.ask("stored")).not.toContain(SECRET);
+    await tab.interrupt({ work: () => {}, when: 0, way: "reload" });
+    expect(await tab.ask("calls")).toMatchObject([{ reason: "no-tokens" }]);
+    expect(server.counts.reuses).toBe(0);
+  });
+});
+
+describe.each(["refresh", "session"])(`${BROWSER}, a %s cookie with no courier`, (cookie) => {
+  test.each(["indexedDbStorage", "memoryStorage"])(
+    "outlasts a page that goes during a refresh, with %s",
+    async (storage) => {
+      const it = await loggedIn({ storage, cookie, session: { restore: true } });
+      for (const way of storage === "memoryStorage" ? ["reload"] : WAYS) {
+        expect(await goDuringRefresh(it, way), way).toEqual(["alice"]);
+      }
+      expect(it.server.counts.reuses).toBe(0);
+    },
+  );
+});
+
+test(`${BROWSER}: the server hears of a logout, although the app leaves the page on the event`, async () => {
+  const { server, tab } = await loggedIn({ storage: "indexedDbStorage" });
+  // The page is gone before the preflight is answered.
+  server.settings.preflightDelay = 500;
+  function logOutAndGo() {
+    globalThis.session.on("logout", () => globalThis.go());
+    globalThis.session.logout();
+  }
+  await tab.interrupt({ work: logOutAndGo, when: new Promise(() => {}), way: "leave" });
+  await until(() => !server.userOf(`a1-${SECRET}`));
+});

@@ -1,0 +1,296 @@
+import { ALICE, BOB, SECRET } from "../../support/authority.js";
+import { openTab } from "../../support/tabs.js";
+import { expect, test } from "../fixtures.js";
+
+const WITH_COURIER = { storage: "indexedDbStorage", courier: "script" };
+
+async function loggedIn(openTabs, config) {
+  const [tab] = await openTabs(1, { ...WITH_COURIER, ...config });
+  await tab.ask("session", "login", ALICE);
+  return tab;
+}
+
+/** The page reloads once the server has rotated the token. The reply is still held. */
+async function reloadDuringRefresh(tab, server) {
+  server.expire();
+  const gate = server.hold("/refresh", "after");
+  tab.ask("calls").catch(() => {});
+  await gate.reached;
+  await tab.page.reload();
+  await tab.start();
+  return gate;
+}
+
+async function expectRenewals(tab, server, errors) {
+  for (let expiry = 0; expiry < 2; expiry++) {
+    server.expire();
+    expect(await tab.ask("calls", 2)).toEqual(["alice", "alice"]);
+  }
+  expect(server.to("/refresh")).toHaveLength(2);
+  expect((await tab.ask("events", "error")).map(({ message }) => message)).toEqual(errors);
+}
+
+test.describe("a worker that cannot be had costs one error event, and no login", () => {
+  const policy = (site) => {
+    site.headers["content-security-policy"] = "worker-src 'none'";
+  };
+  const serving = (text) => (site) => {
+    site.files["/courier-worker.js"] = text;
+  };
+  const CASES = [
+    ["a content security policy", "script", policy, /Content Security Policy/i],
+    ["a content security policy, with no file", "no file", policy, /content security policy/],
+    ["a script that is missing", "/nowhere.js", () => {}, /MIME type/],
+    ["a script on another origin", "http://localhost:1/worker.js", () => {}, /origin/],
+    ["a script that a bundler has inlined", "data:text/javascript,", () => {}, /inline/],
+    ["a script that is not the courier's", "script", serving("0"), /does not answer/],
+  ];
+  for (const [name, courier, arrange, why] of CASES) {
+    test(name, async ({ openTabs, site, server }) => {
+      arrange(site);
+      await expectRenewals(await loggedIn(openTabs, { courier }), server, [
+        expect.stringMatching(why),
+      ]);
+    });
+  }
+
+  test("no IndexedDB", async ({ openTabs, site, server }) => {
+    const block = "indexedDB.open = () => { throw new Error('Not allowed'); };";
+    site.files["/courier-worker.js"] = block + site.files["/courier-worker.js"];
+    const tab = await loggedIn(openTabs, { before: block, storage: "webStorage" });
+    const errors = [/IndexedDB is unavailable/, /no worker.*Not allowed/];
+    await expectRenewals(
+      tab,
+      server,
+      errors.map((it) => expect.stringMatching(it)),
+    );
+  });
+
+  test("plain http", async ({ context, site, server }) => {
+    // Answered from the loopback servers, under a name that makes no secure context.
+    await context.route("http://app.test/**", async (route) => {
+      const { pathname } = new URL(route.request().url());
+      const base = pathname === "/" || site.files[pathname] ? site.url : server.url;
+      await route.fulfill({ response: await route.fetch({ url: base + pathname }) });
+    });
+    const app = { url: "http://app.test", urls: { login: "/login", refresh: "/refresh" } };
+    const tab = await openTab(context, `${app.url}/`, app, WITH_COURIER);
+    await tab.ask("session", "login", ALICE);
+    await expectRenewals(tab, server, [expect.stringMatching(/https or localhost/)]);
+  });
+});
+
+test.describe("a worker that is silent leads to no second send", () => {
+  /** The real worker, with its messages tampered with. */
+  function tamper(site, code) {
+    site.files["/courier-worker.js"] = code + site.files["/courier-worker.js"];
+  }
+  const MUTE = "MessagePort.prototype.postMessage = () => {};";
+  const SLOW_TO_START = `const request = navigator.locks.request.bind(navigator.locks);
+    navigator.locks.request = async (...args) => {
+      await new Promise((resolve) => setTimeout(resolve, 3000));
+      await request(...args);
+      await fetch("/worker-is-done");
+    };`;
+
+  test("if it has sent the request", async ({ openTabs, site, server }) => {
+    tamper(site, MUTE);
+    await expectRenewals(await loggedIn(openTabs), server, [expect.stringMatching(/not answer/)]);
+  });
+
+  for (const [name, reply] of [["a reply"], ["a refusal", { status: 403 }]]) {
+    test(`if it wakes after the page has got ${name} itself`, async ({
+      openTabs,
+      site,
+      server,
+    }) => {
+      tamper(site, MUTE + SLOW_TO_START);
+      const tab = await loggedIn(openTabs);
+      if (reply) server.routes["/refresh"] = () => reply;
+      server.expire();
+      await tab.ask("calls");
+      await expect.poll(() => site.to("/worker-is-done").length).toBe(1);
+      expect(server.to("/refresh")).toHaveLength(1);
+    });
+  }
+
+  test("if a dead page's request reaches it after a logout", async ({ openTabs, site, server }) => {
+    tamper(site, `addEventListener("message", () => fetch("/worker-has-it"));${SLOW_TO_START}`);
+    const tab = await loggedIn(openTabs, { endpoints: { logout: null } });
+    server.expire();
+    tab.ask("calls").catch(() => {});
+    await expect.poll(() => site.to("/worker-has-it").length).toBe(1);
+    await tab.page.reload();
+    await tab.start();
+    await tab.ask("session", "logout");
+    await expect.poll(() => site.to("/worker-is-done").length).toBe(1);
+    expect(server.to("/refresh")).toEqual([]);
+  });
+});
+
+test("an app's own service worker keeps the page", async ({ openTabs, site, server }) => {
+  site.files["/app-worker.js"] = `addEventListener("fetch", (event) => {
+    if (event.request.url.endsWith("/whose")) event.respondWith(new Response("the app's"));
+  });`;
+  const tab = await loggedIn(openTabs);
+  await tab.page.evaluate(async () => {
+    await navigator.serviceWorker.register("/app-worker.js");
+    await navigator.serviceWorker.ready;
+  });
+  (await reloadDuringRefresh(tab, server)).release();
+  expect(await tab.ask("calls")).toEqual(["alice"]);
+  expect(await tab.page.evaluate(async () => (await fetch("/whose")).text())).toBe("the app's");
+});
+
+test("it comes back after the app has unregistered every worker", async ({ openTabs, server }) => {
+  const tab = await loggedIn(openTabs);
+  await tab.ask("session", "refresh");
+  await tab.page.evaluate(async () => {
+    const [registration] = await navigator.serviceWorker.getRegistrations();
+    const worker = registration.active;
+    const gone = new Promise((resolve) => worker.addEventListener("statechange", resolve));
+    await Promise.all([registration.unregister(), gone]);
+  });
+  (await reloadDuringRefresh(tab, server)).release();
+  expect(await tab.ask("calls")).toEqual(["alice"]);
+});
+
+test.describe("a parked reply", () => {
+  async function parked(openTabs, server, config) {
+    const tab = await loggedIn(openTabs, config);
+    (await reloadDuringRefresh(tab, server)).release();
+    await expect.poll(() => tab.ask("stored")).toContain(`r2-${SECRET}`);
+    return tab;
+  }
+  const skip = (tab, ms) =>
+    tab.page.evaluate((later) => {
+      const { now } = Date;
+      Date.now = () => now() + later;
+    }, ms);
+  const count = (text, word) => text.split(word).length - 1;
+
+  test("goes once it is stored", async ({ openTabs, server }) => {
+    const tab = await parked(openTabs, server);
+    await tab.ask("calls");
+    await expect.poll(async () => count(await tab.ask("stored"), `r2-${SECRET}`)).toBe(1);
+  });
+
+  test("goes with another user's login", async ({ openTabs, server }) => {
+    const tab = await parked(openTabs, server);
+    await tab.ask("session", "login", BOB);
+    await expect.poll(() => tab.ask("stored")).not.toContain(`r2-${SECRET}`);
+    expect(await tab.ask("calls")).toEqual(["bob"]);
+  });
+
+  test("goes after a day", async ({ openTabs, server }) => {
+    const tab = await parked(openTabs, server);
+    await tab.page.reload();
+    await skip(tab, 86_400_001);
+    await tab.start();
+    await expect.poll(() => tab.ask("stored")).not.toContain(`r2-${SECRET}`);
+  });
+
+  for (const life of [60, undefined]) {
+    test(`counts its life (${life}) from when it came`, async ({ openTabs, server }) => {
+      server.life = life;
+      const tab = await parked(openTabs, server, { session: { timeout: 3600_000 } });
+      server.life = 3600;
+      server.expire();
+      await skip(tab, 61_000);
+      expect(await tab.ask("calls")).toEqual(["alice"]);
+      expect(server.counts).toMatchObject({ refreshes: 2, reuses: 0 });
+    });
+  }
+
+  test("that was a failure is not given again", async ({ openTabs, server }) => {
+    const tab = await loggedIn(openTabs);
+    server.routes["/refresh"] = (_request, usual) =>
+      server.to("/refresh").length > 1 ? usual() : { body: { errcode: -1, errmsg: "system busy" } };
+    server.expire();
+    expect(await tab.ask("calls")).toEqual(["alice"]);
+  });
+
+  test("saves the login when it came too late for the page's timeout", async ({
+    openTabs,
+    server,
+  }) => {
+    const tab = await loggedIn(openTabs, { session: { timeout: 3000 } });
+    server.expire();
+    const gate = server.hold("/refresh", "after");
+    expect(await tab.ask("calls")).toMatchObject([{ code: "auth-unavailable" }]);
+    gate.release();
+    await expect.poll(() => tab.ask("calls")).toEqual(["alice"]);
+    expect(server.counts.reuses).toBe(0);
+  });
+
+  test("is none after a logout that came while it was on its way", async ({ openTabs, server }) => {
+    const tab = await loggedIn(openTabs);
+    const gate = await reloadDuringRefresh(tab, server);
+    await tab.ask("session", "logout");
+    gate.release();
+    const held = () => navigator.locks.query().then((locks) => locks.held.length);
+    await expect.poll(() => tab.page.evaluate(held)).toBe(0);
+    expect(await tab.ask("stored")).not.toContain(SECRET);
+  });
+});
+
+test("a provider of your own, with two requests to a refresh, outlasts a reload", async ({
+  openTabs,
+  server,
+}) => {
+  server.routes["/nonce"] = () => ({ body: { nonce: server.to("/nonce").length } });
+  const tab = await loggedIn(openTabs, { provider: "two steps" });
+  (await reloadDuringRefresh(tab, server)).release();
+  expect(await tab.ask("calls")).toEqual(["alice"]);
+  expect(server.to("/refresh")).toMatchObject([{ fields: { nonce: "1" } }]);
+});
+
+test("the call that starts an early renewal does not wait for it", async ({ openTabs, server }) => {
+  server.life = 3600;
+  const tab = await loggedIn(openTabs);
+  const gate = server.hold("/refresh", "after");
+  // With no timers, a call that waited for one would never end.
+  const result = await tab.page.evaluate(() => {
+    const { now } = Date;
+    Date.now = () => now() + 3590_000;
+    globalThis.setTimeout = () => {};
+    return globalThis.ask("calls");
+  });
+  expect(result).toEqual(["alice"]);
+  await gate.reached;
+  gate.release();
+});
+
+test.describe("with a refresh cookie", () => {
+  test.use({ backendOptions: { cookie: "refresh" } });
+  const endpoints = { refreshVia: "cookie" };
+
+  test("a dead page's refresh sets no cookie over a newer login's", async ({
+    openTabs,
+    server,
+  }) => {
+    const tab = await loggedIn(openTabs, { endpoints });
+    const gate = await reloadDuringRefresh(tab, server);
+    const { res } = await gate.reached;
+    await tab.ask("session", "login", BOB);
+    await expect.poll(() => res.destroyed).toBe(true);
+    gate.release();
+    await tab.ask("session", "refresh");
+    expect(await tab.ask("calls")).toEqual(["bob"]);
+  });
+
+  test("and memory storage, a slow refresh lands first and no token is at rest", async ({
+    openTabs,
+    server,
+  }) => {
+    const tab = await loggedIn(openTabs, { endpoints, storage: "memoryStorage" });
+    const gate = await reloadDuringRefresh(tab, server);
+    const restored = tab.ask("session", "refresh");
+    // Longer than a page would wait for it without a courier.
+    await tab.page.waitForTimeout(3000);
+    gate.release();
+    await restored;
+    expect(await tab.ask("calls")).toEqual(["alice"]);
+    expect(await tab.ask("stored")).not.toContain(SECRET);
+  });
+});
