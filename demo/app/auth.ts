@@ -1,5 +1,6 @@
 // All that an app needs of tokenkeep. The rest of the demo is its user interface.
 import {
+  courier,
   createClient,
   createSession,
   endpoints,
@@ -7,9 +8,12 @@ import {
   memoryStorage,
   webStorage,
 } from "tokenkeep";
+import script from "tokenkeep/courier-worker.js?url";
 
 const STORAGES = { indexedDB: indexedDbStorage, localStorage: webStorage, memory: memoryStorage };
-const chosen = new URLSearchParams(location.search).get("storage") ?? "";
+const choices = new URLSearchParams(location.search);
+export const hasCourier = choices.get("courier") !== "off";
+const chosen = choices.get("storage") ?? "";
 export const storageName = Object.hasOwn(STORAGES, chosen)
   ? (chosen as keyof typeof STORAGES)
   : "indexedDB";
@@ -17,6 +21,7 @@ export const storageName = Object.hasOwn(STORAGES, chosen)
 export const session = createSession({
   provider: endpoints({ login: "/auth/login", refresh: "/auth/refresh", logout: "/auth/logout" }),
   storage: STORAGES[storageName](),
+  courier: hasCourier ? courier({ script }) : undefined,
 });
 
 export const api = createClient({ session, whenLoginRequired: "wait" });

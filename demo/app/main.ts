@@ -1,6 +1,7 @@
-import { api, session, storageName } from "./auth.js";
+import { api, hasCourier, session, storageName } from "./auth.js";
 import { byId, setText } from "./dom.js";
 import { setUpLogin } from "./login.js";
+import { setUpReload } from "./reload.js";
 import { setUpServerPanel } from "./server-panel.js";
 import { record } from "./timeline.js";
 
@@ -38,7 +39,7 @@ function showState(): void {
   setText("status", LABELS[status]);
   byId("status").dataset.status = status;
   byId("login-slot").hidden = status !== "logged-out";
-  byId("account").hidden = byId("logout").hidden = status !== "logged-in";
+  for (const id of ["account", "logout", "reload"]) byId(id).hidden = status !== "logged-in";
   longestLeft = 0;
   showCountdown();
 }
@@ -64,9 +65,12 @@ byId("open").onclick = () => window.open(location.href, "_blank", "noopener");
 
 const storage = byId<HTMLSelectElement>("storage");
 storage.value = storageName;
-storage.onchange = () => (location.search = `storage=${storage.value}`);
+storage.onchange = () => {
+  location.search = `storage=${storage.value}&courier=${hasCourier ? "on" : "off"}`;
+};
 
 setUpLogin();
 setUpServerPanel();
+setUpReload(sendCalls);
 showState();
 setInterval(showCountdown, 200);

@@ -3,7 +3,7 @@ import { api } from "./auth.js";
 import { byId, setText } from "./dom.js";
 import { record } from "./timeline.js";
 
-const control = api.create({ baseURL: "/control", auth: false, retry: false });
+export const control = api.create({ baseURL: "/control", auth: false, retry: false });
 const life = byId<HTMLSelectElement>("set-life");
 const latency = byId<HTMLSelectElement>("set-latency");
 const outage = byId<HTMLInputElement>("outage");

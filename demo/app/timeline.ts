@@ -11,7 +11,10 @@ interface Entry {
 }
 
 const MAX_ENTRIES = 40;
-const channel = new BroadcastChannel(`demo-timeline:${storageName}`);
+const NAME = `demo-timeline:${storageName}`;
+const channel = new BroadcastChannel(NAME);
+/** Oldest first. They are kept for this tab, so that the timeline goes on across a reload. */
+const entries: Entry[] = JSON.parse(sessionStorage.getItem(NAME) ?? "[]");
 
 /** The lowest number that no open tab holds. */
 function takeTabNumber(number = 1): Promise<number> {
@@ -44,13 +47,20 @@ function show({ tab, at, kind, text }: Entry): void {
   list.children[MAX_ENTRIES]?.remove();
 }
 
+function add(entry: Entry): void {
+  entries.push(entry);
+  sessionStorage.setItem(NAME, JSON.stringify(entries.slice(-MAX_ENTRIES)));
+  show(entry);
+}
+
+entries.forEach(show);
 const ownTab = takeTabNumber();
 ownTab.then((tab) => label(byId("tab"), tab));
-channel.onmessage = ({ data }: MessageEvent<Entry>) => show(data);
+channel.onmessage = ({ data }: MessageEvent<Entry>) => add(data);
 
 /** Adds a line to the timeline of every tab. */
 export async function record(text: string, kind: Kind = "plain"): Promise<void> {
   const entry: Entry = { tab: await ownTab, at: Date.now(), kind, text };
-  show(entry);
+  add(entry);
   channel.postMessage(entry);
 }

@@ -1,8 +1,12 @@
+import { EventEmitter, once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Context, Hono } from "hono";
 import { createLogins } from "./logins.js";
 
 export const DEMO_PASSWORD = "demo";
+
+/** How long a reply is held for the page to reload, in milliseconds. */
+const HOLD = 1500;
 
 export interface Settings {
   /** Seconds that a new access token lives. */
@@ -33,6 +37,7 @@ export function createApi(initial: Partial<Settings> = {}): Hono {
   const counters: Counters = { logins: 0, refreshes: 0, reuses: 0, served: 0, rejected: 0 };
   const status: Status = { settings, counters };
   const logins = createLogins();
+  const hold = { isArmed: false, events: new EventEmitter() };
   const app = new Hono();
 
   // The controls have no password, so a page from elsewhere must not reach them.
@@ -45,8 +50,16 @@ export function createApi(initial: Partial<Settings> = {}): Hono {
   });
 
   app.use("/auth/*", async (c, next) => {
-    await sleep(settings.latency);
-    return settings.outage ? c.json({ error: "temporarily_unavailable" }, 503) : next();
+    const isDown = settings.outage;
+    if (!isDown) await next();
+    // The server has acted by now, and it is the reply that takes the time.
+    const isHeld = hold.isArmed && c.req.path === "/auth/refresh";
+    if (isHeld) {
+      hold.isArmed = false;
+      hold.events.emit("held");
+    }
+    await sleep(Math.max(settings.latency, isHeld ? HOLD : 0));
+    return isDown ? c.json({ error: "temporarily_unavailable" }, 503) : undefined;
   });
 
   app.post("/auth/login", async (c) => {
@@ -96,6 +109,17 @@ export function createApi(initial: Partial<Settings> = {}): Hono {
 
   app.post("/control/expire", (c) => {
     logins.expireAll();
+    return c.json(status);
+  });
+
+  app.post("/control/hold", (c) => {
+    logins.expireAll();
+    hold.isArmed = true;
+    return c.json(status);
+  });
+
+  app.get("/control/held", async (c) => {
+    if (hold.isArmed) await once(hold.events, "held");
     return c.json(status);
   });
 

@@ -1,5 +1,6 @@
 // The `fetch` that a provider is given when its refresh goes by courier.
 import type { Fetch } from "../http/fetch.js";
+import { relabel } from "../http/response.js";
 import type { Transport } from "../providers/exchange.js";
 import { randomId } from "../random-id.js";
 import { abortable, ignore, within } from "../wait.js";
@@ -10,7 +11,6 @@ import { discard } from "./parking.js";
 /** What all the requests of one refresh have in common. */
 export type Label = Pick<Parcel, "key" | "lock" | "parks" | "freshFrom" | "since" | "until">;
 
-const NULL_BODY_STATUSES = [0, 204, 205, 304];
 const DISCARD_WAIT = 2000;
 
 async function toPlainRequest(request: Request): Promise<Pick<Parcel, "url" | "init">> {
@@ -20,15 +20,11 @@ async function toPlainRequest(request: Request): Promise<Pick<Parcel, "url" | "i
   return { url, init: { ...options, method, headers: [...headers], body } };
 }
 
-/** Status 0 is a redirect that the browser hides, and no `Response` can be made with it. */
 function toResponse({ status, headers, body, url, redirected }: PlainResponse): Response {
-  const content = NULL_BODY_STATUSES.includes(status) ? null : body;
-  const response = new Response(content, { status: status || 502, headers });
-  return Object.defineProperties(response, {
-    status: { value: status },
-    url: { value: url },
-    redirected: { value: redirected },
-  });
+  // A 204 may have no body at all. Status 0 is a redirect that the browser hides, and no
+  // `Response` can be made with it.
+  const response = new Response(body.byteLength ? body : null, { status: status || 502, headers });
+  return relabel(response, { status, url, redirected });
 }
 
 /** For one try. A provider may make several requests in it, and the next try makes the same. */

@@ -11,6 +11,6 @@ if (!existsSync(`${cwd}node_modules/.package-lock.json`)) {
 
 console.log(`${cpus().length} cores, ${cpus()[0].model}`);
 const asked = process.argv.slice(2);
-for (const part of asked.length ? asked : ["size", "calls", "scale", "tabs"]) {
+for (const part of asked.length ? asked : ["size", "calls", "scale", "tabs", "reloads"]) {
   execFileSync(process.execPath, [`${part}.js`], { cwd, stdio: "inherit" });
 }

@@ -1,12 +1,9 @@
 // 8 tabs × 5 calls meet an expiry. ROUNDS sets how often for tokenkeep; a peer gets a tenth.
-import { setTimeout as sleep } from "node:timers/promises";
 import { chromium } from "@playwright/test";
-import { ALICE, createAuthority } from "../support/authority.js";
 import { bundle } from "../support/bundle.js";
-import { jwt } from "../support/jwt.js";
 import { CHROMIUM_FLAGS, findProgram } from "../support/programs.js";
-import { listen } from "../support/server.js";
 import { median, printTable, verdict } from "./report.js";
+import { startServer } from "./server.js";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 1000);
 const TOKEN_LATENCY = 30;
@@ -15,6 +12,7 @@ const TIMED_ROUNDS = 500;
 const CONTENDERS = [
   ["tokenkeep, IndexedDB", "tokenkeep", "/", ROUNDS],
   ["tokenkeep, localStorage", "tokenkeep", "/localStorage", ROUNDS],
+  ["tokenkeep, IndexedDB and a courier", "tokenkeep", "/courier", ROUNDS],
   ["auth0-spa-js", "auth0", "/", ROUNDS / 10],
   ["supabase auth-js, with its lock", "supabase", "/lock", ROUNDS / 10],
   ["supabase auth-js", "supabase", "/", Math.min(30, ROUNDS / 10)],
@@ -23,41 +21,11 @@ const CONTENDERS = [
   ["axios-auth-refresh", "axios-auth-refresh", "/", Math.min(30, ROUNDS / 10)],
 ].filter(([name]) => name.includes(process.env.ONLY ?? ""));
 
-async function startServer(script) {
-  const authority = createAuthority({ life: 3600 });
-  const server = await listen(async ({ path, fields, bearer }) => {
-    server.requests.length = 0;
-    if (path.startsWith("/open/")) return { body: {} };
-    if (path.startsWith("/api/")) return { status: authority.userOf(bearer) ? 200 : 401, body: {} };
-    if (path === "/page.js")
-      return { headers: { "content-type": "text/javascript" }, body: script };
-    if (path !== "/oauth/token") {
-      return {
-        headers: { "content-type": "text/html" },
-        body: '<script type="module" src="/page.js"></script>',
-      };
-    }
-    const reply = fields.refresh_token
-      ? authority.refresh(fields.refresh_token)
-      : authority.login(ALICE);
-    await sleep(TOKEN_LATENCY);
-    if (reply.status !== 200) return reply;
-    const claims = {
-      iss: `${server.url}/`,
-      aud: "app",
-      sub: "a",
-      iat: 1,
-      exp: 9e9,
-      nonce: fields.code,
-    };
-    const extra = { token_type: "Bearer", id_token: jwt(claims, "RS256"), user: { id: "a" } };
-    return { body: { ...reply.body, ...extra } };
-  });
-  return Object.assign(authority, server);
-}
-
 async function measure(browser, [name, file, path, rounds]) {
-  const server = await startServer(await bundle(new URL(`contenders/${file}.js`, import.meta.url)));
+  const server = await startServer(
+    await bundle(new URL(`contenders/${file}.js`, import.meta.url)),
+    TOKEN_LATENCY,
+  );
   const context = await browser.newContext();
   const pages = [await context.newPage()];
   let skew = 0;
@@ -123,7 +91,8 @@ async function measure(browser, [name, file, path, rounds]) {
     times.length < 5
       ? ["", "", ""]
       : [time.toFixed(0), floor.toFixed(0), (time / floor).toFixed(2)];
-  const targets = [verdict("none lost", !losses), verdict("≤ 1.25", time / floor <= 1.25)];
+  const limit = path === "/courier" ? 1.35 : 1.25;
+  const targets = [verdict("none lost", !losses), verdict(`≤ ${limit}`, time / floor <= limit)];
   return [
     name,
     `${losses} of ${Math.ceil(rounds)}`,

@@ -87,6 +87,22 @@ test.describe("as another account", () => {
 test.describe("logged out", () => {
   test.use({ account: null });
 
+  for (const [courier, ending, reuses] of [
+    ["on", "20 of 20 calls succeeded as ada", 0],
+    ["off", "Login required: refresh-refused", 1],
+  ]) {
+    test(`a reload during a refresh, with the courier ${courier}`, async ({ page }) => {
+      await page.goto(`/?courier=${courier}`);
+      await page.getByRole("button", { name: "Log in" }).click();
+      const before = await counters();
+      await page.getByRole("button", { name: "Reload during a refresh" }).click();
+      const lines = page.getByRole("listitem");
+      await expect(lines.first()).toContainText(ending);
+      await expect(lines.filter({ hasText: /Reloading before the reply|Reloaded/ })).toHaveCount(2);
+      expect((await counters()).reuses).toBe(before.reuses + reuses);
+    });
+  }
+
   test("the login form works with localStorage, and shows the server's text as text", async ({
     page,
     api,

@@ -26,6 +26,17 @@ const html = (body) => ({
   body: `<!doctype html>${body}`,
 });
 
+const PATIENCE = 120_000;
+
+/** A page that hangs must fail its test or benchmark, and say where. */
+function bounded(what, work) {
+  const error = new Error(`The page did not ${what}`);
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(reject, PATIENCE, error);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
+
 function createPage(hash) {
   const answers = new Map();
   let socket;
@@ -33,10 +44,11 @@ function createPage(hash) {
 
   /** Does something that replaces the document, and waits for the next one. */
   function untilLoaded(act) {
-    return new Promise((resolve) => {
+    const loaded = new Promise((resolve) => {
       onLoad = resolve;
       act();
     });
+    return bounded("load", loaded);
   }
 
   function send(work, argument) {
@@ -52,12 +64,11 @@ function createPage(hash) {
     /** As `evaluate`, for work that the page may not live to finish. */
     begin: (work, argument) => void send(work, argument),
     async evaluate(work, argument) {
-      const { value, error } = await send(work, argument);
+      const { value, error } = await bounded("answer", send(work, argument));
       if (error) throw new Error(error);
       return value;
     },
-    goto: (url) => untilLoaded(() => send((to) => location.replace(to), url + hash)),
-    untilGone: () => once(socket, "close"),
+    untilGone: () => bounded("close", once(socket, "close")),
     adopt(connection) {
       socket = connection;
       socket.on("message", (text) => {

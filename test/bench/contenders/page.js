@@ -1,7 +1,7 @@
 // What every contender's page does. `client` has `login()` and `call()`.
 const now = () => performance.timeOrigin + performance.now();
 const realNow = Date.now;
-let skew = Number(new URLSearchParams(location.search).get("skew"));
+let skew = Number(new URLSearchParams(location.search).get("skew") ?? localStorage.skew ?? 0);
 Date.now = () => realNow() + skew;
 
 export const bearer = (token) => ({ headers: { authorization: `Bearer ${token}` } });
@@ -22,4 +22,5 @@ export function compete(client) {
     const results = await Promise.allSettled([1, 2, 3, 4, 5].map((n) => call(`/api/${n}`)));
     return { took: now() - at, failed: results.filter((it) => it.reason).length };
   };
+  globalThis.onReady();
 }

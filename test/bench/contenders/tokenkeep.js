@@ -1,4 +1,5 @@
 import {
+  courier,
   createClient,
   createSession,
   indexedDbStorage,
@@ -10,6 +11,7 @@ import { compete } from "./page.js";
 const session = createSession({
   provider: oauth2({ tokenEndpoint: "/oauth/token", clientId: "app" }),
   storage: location.pathname === "/localStorage" ? webStorage() : indexedDbStorage(),
+  courier: location.pathname === "/courier" ? courier({ script: "/courier-worker.js" }) : undefined,
 });
 await session.getTokens();
 compete({

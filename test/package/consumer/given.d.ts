@@ -6,3 +6,7 @@ declare const baseURL: string;
 declare const username: string;
 declare const password: string;
 declare function showLogin(reason: string): void;
+declare module "*?url" {
+  const url: string;
+  export default url;
+}
