@@ -13,11 +13,13 @@ import {
   restoreFailed,
   setAsideFailed,
 } from "../record/transitions.js";
+import { isRefused } from "../replies/verdict.js";
 import type { Carriage } from "./carriage.js";
 import type { Claims, Turn } from "./claim.js";
 import { deliver } from "./delivery.js";
 import { PASSING, sendCredentials, sendTokens } from "./requests.js";
 import type { SharedCookie } from "./shared-cookie.js";
+import type { Unattended } from "./unattended.js";
 
 /** `lost`: another realm was first, or a login or logout made the result unwanted. */
 export type Result = "stored" | "lost" | Failure;
@@ -40,6 +42,7 @@ interface Recipe {
 export interface AttemptParts {
   claims: Claims;
   backend: Backend;
+  unattended: Unattended | undefined;
   cookie: SharedCookie | undefined;
   carriage: Carriage | undefined;
   defaultLifetime: number | undefined;
@@ -81,8 +84,14 @@ export function createAttempts(parts: AttemptParts): Attempts {
     restore: (seen) => run(seen, refreshing(restoreFailed, PASSING)),
     logIn: (seen, credentials) =>
       run(seen, {
-        send: ({ startedAt, signal }) =>
-          sendCredentials(backend, credentials, { startedAt, signal, retryOn: PASSING }),
+        async send({ startedAt, signal }) {
+          const limits = { startedAt, signal, retryOn: PASSING };
+          const outcome = await sendCredentials(backend, credentials, limits);
+          // Even if the outcome is no longer wanted: the server has counted the refusal.
+          if (isRefused(outcome.verdict)) parts.unattended?.noteRefusal(credentials);
+          else if (!outcome.verdict) parts.unattended?.forgetRefusal();
+          return outcome;
+        },
         onSuccess: (state, delivery) =>
           loggedIn(state, delivery, { ...identityInCredentials(credentials), explicit: false }),
         onFailure: loginFailed,

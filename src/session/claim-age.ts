@@ -42,7 +42,7 @@ export function createClaimWatch(store: Store, sharedClock = realmClock): ClaimW
   function ageOf({ seen }: Claim): number {
     const clock = sharedClock();
     const sinceFirstSeen = clock.now() - (seen?.[clock.name] ?? Infinity);
-    return Math.max(performance.now() - store.seenAt, sinceFirstSeen);
+    return Math.max(performance.now() - store.seenAt.claim, sinceFirstSeen);
   }
 
   return {
@@ -62,7 +62,7 @@ export function createClaimWatch(store: Store, sharedClock = realmClock): ClaimW
       // A page stays, and no other realm can read its clock.
       if (pageURL() || store.state.claim?.id !== claim.id) return;
       const clock = sharedClock();
-      const at = Math.ceil(clock.now() - (performance.now() - store.seenAt));
+      const at = Math.ceil(clock.now() - (performance.now() - store.seenAt.claim));
       const note = (state: State) => withSighting(state, claim.id, clock.name, at, overdue);
       if (note(store.state) !== store.state) await store.update(note);
     },

@@ -69,7 +69,7 @@ export function createClaims(store: Store, storage: TokenStorage, timeout: numbe
   async function isFree({ claim }: State): Promise<boolean> {
     if (!claim || ownClaims.has(claim.id) || watch.hasLapsed(claim)) return true;
     // A claim that has only just been seen nearly always ends by itself.
-    const isRecent = performance.now() < store.seenAt + POLL / 2;
+    const isRecent = performance.now() < store.seenAt.claim + POLL / 2;
     if (isRecent || !claim.holder) return false;
     return !!(await presence?.isGone(claim.holder).catch(ignore));
   }

@@ -28,6 +28,8 @@ export interface LogoutParts {
 export interface Logouts {
   /** Clears the storage, and then tells the server. */
   logOut(): Promise<void>;
+  /** How often that has been asked for. */
+  count(): number;
   /** Tells the server of a logout that an earlier page still owed it. */
   resume(): Promise<void>;
   /** No more retries begin. A request on its way goes on. */
@@ -42,6 +44,7 @@ const DEPARTURE_WAIT = 100;
 export function createLogouts(parts: LogoutParts): Logouts {
   const { store, backend, events, writing, loggingIn, cookie, carriage } = parts;
   const closed = new AbortController();
+  let count = 0;
 
   async function pauseFor({ duration, cause }: Backoff): Promise<void> {
     const online = latch();
@@ -98,6 +101,7 @@ export function createLogouts(parts: LogoutParts): Logouts {
 
   return {
     async logOut() {
+      count++;
       const answered = latch();
       const sending = clearAndSend(answered.open);
       // A listener may leave the page, so the request must have left before it is called.
@@ -106,6 +110,7 @@ export function createLogouts(parts: LogoutParts): Logouts {
       // This realm is logged out, but the others are not yet.
       if (fault) throw fault;
     },
+    count: () => count,
     async resume() {
       const id = backend.provider.logout && (await cookie?.owedLogout());
       // A login that this page is making will settle it.

@@ -10,10 +10,9 @@ const RETRY_PAUSE = 500;
 /** How many retries keep a script alive for tokens that exist nowhere else. */
 const RETRIES_BEFORE_EXIT = 10;
 
-function startsNewWait(previous: State | undefined, next: State): boolean {
+function hasNewBackoff(previous: State | undefined, next: State): boolean {
   return (
     !sameIssue(next, previous) ||
-    next.claim?.id !== previous?.claim?.id ||
     next.backoff?.failures !== previous?.backoff?.failures ||
     next.aside?.backoff?.failures !== previous?.aside?.backoff?.failures
   );
@@ -29,7 +28,7 @@ export function createStore(
   storage: TokenStorage,
   onFault: (error: TokenkeepError) => void,
 ): Store {
-  const view = { state: {} as State, loaded: false, seenAt: 0 };
+  const view = { state: {} as State, loaded: false, seenAt: { claim: 0, backoff: 0 } };
   const listeners = new Set<(move: Move) => void>();
   const waiters = new Set<() => void>();
   let queue: Promise<unknown> = Promise.resolve();
@@ -46,7 +45,8 @@ export function createStore(
     const next = shown(stored);
     const previous = view.loaded ? view.state : undefined;
     if (JSON.stringify(next) === JSON.stringify(previous)) return;
-    if (startsNewWait(previous, next)) view.seenAt = performance.now();
+    if (next.claim?.id !== previous?.claim?.id) view.seenAt.claim = performance.now();
+    if (hasNewBackoff(previous, next)) view.seenAt.backoff = performance.now();
     view.state = next;
     view.loaded = true;
     for (const wake of waiters) wake();

@@ -50,7 +50,14 @@ export function assemble(settings: Settings): Parts {
   const host = { store, backend, isVolatile, cookie: cookie?.name, report: events.report };
   const carriage = courierHire.of(settings.courier)?.(host);
   const claims = createClaims(store, storage, timeout);
-  const attempts = createAttempts({ claims, backend, cookie, carriage, defaultLifetime });
+  const attempts = createAttempts({
+    claims,
+    backend,
+    unattended,
+    cookie,
+    carriage,
+    defaultLifetime,
+  });
   const flight = createFlight((urgency) =>
     renew({ store, claims, attempts, events, provider, unattended, restores, checkOpen }, urgency),
   );
@@ -67,6 +74,7 @@ export function assemble(settings: Settings): Parts {
     canRenew: (state) => !!unattended || canRefresh(provider, state),
     outlivesRealm: () => !!carriage?.outlivesPage(),
     wasCleared,
+    logoutCalls: logouts.count,
     isOpen: () => isOpen,
     checkOpen,
   });

@@ -43,7 +43,7 @@ interface Progress {
 export function backoffLeft(store: Store, backoff: Backoff | undefined): number {
   // A page that has been loaded since heard no `online` event.
   if (backoff?.cause === "offline" && !isOffline()) return 0;
-  return timeLeft(backoff, Date.now(), performance.now() - store.seenAt);
+  return timeLeft(backoff, Date.now(), performance.now() - store.seenAt.backoff);
 }
 
 function reasonFor({ tokens, refused, ended }: State, progress: Progress): LoginRequiredReason {
@@ -89,11 +89,7 @@ export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void
       return;
     }
     const result = await attempts.logIn(seen, credentials);
-    if (result === "stored") unattended?.forgetRefusal();
-    else if (result !== "lost" && isRefused(result.verdict)) {
-      unattended?.noteRefusal(credentials);
-      progress.areCredentialsRefused = true;
-    }
+    progress.areCredentialsRefused = typeof result !== "string" && isRefused(result.verdict);
     settle("login", result);
   }
 

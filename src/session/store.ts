@@ -34,8 +34,8 @@ export interface Store {
   /** Empty until `loaded`. */
   readonly state: State;
   readonly loaded: boolean;
-  /** When this realm first saw the present claim or back-off, on the monotonic clock. */
-  readonly seenAt: number;
+  /** When this realm first saw the present claim and back-off, on the monotonic clock. */
+  readonly seenAt: { claim: number; backoff: number };
   sync(): Promise<void>;
   update(change: Change): Promise<Applied>;
   /**

@@ -24,6 +24,7 @@ export interface SupplyParts {
   /** Whether a refresh would go on if this realm ended. */
   outlivesRealm(): boolean;
   wasCleared(): boolean;
+  logoutCalls(): number;
   isOpen(): boolean;
   checkOpen(): void;
 }
@@ -35,6 +36,8 @@ export type Supply = (options?: TicketOptions & { isRefresh?: boolean }) => Tick
 interface Need extends TicketOptions {
   isRefresh: boolean;
   madeAt: number;
+  /** How often `logout()` had been called in this realm by then. */
+  logoutCalls: number;
   made: State | undefined;
   turnedDown: State | undefined;
   isHeld: boolean;
@@ -130,6 +133,12 @@ export function createSupply(parts: SupplyParts): Supply {
     if (refreshing.settled) await abortable(refreshing.settled, signal);
   }
 
+  /** For a call that has had to wait before it could see whose it is. */
+  function wasLoggedOutMeanwhile({ madeAt, logoutCalls }: Need): boolean {
+    const { loggedOutAt = 0 } = store.state;
+    return parts.logoutCalls() > logoutCalls || (madeAt < loggedOutAt && loggedOutAt <= Date.now());
+  }
+
   async function obtain(need: Need): Promise<State> {
     const { signal } = need;
     signal?.throwIfAborted();
@@ -137,6 +146,7 @@ export function createSupply(parts: SupplyParts): Supply {
     const isSettled = store.state.tokens && !writing.settled && !parts.wasCleared();
     if (!isSettled) await catchUp(need);
     parts.checkOpen();
+    if (!need.made && wasLoggedOutMeanwhile(need)) throw denial("logged-out");
     need.made ??= store.state;
     const { made } = need;
     if (isUsable(store.state, need, Date.now()) && shouldRenewEarly(store.state, Date.now())) {
@@ -164,6 +174,7 @@ export function createSupply(parts: SupplyParts): Supply {
       waitsForLogin,
       isRefresh,
       madeAt: Date.now(),
+      logoutCalls: parts.logoutCalls(),
       made: undefined,
       turnedDown: undefined,
       isHeld: false,

@@ -107,10 +107,10 @@ describe("retry", () => {
   });
 
   test("waits for Retry-After, and gives up at once if that is over a minute", async () => {
-    const after = (value) => ({ status: 429, headers: { "retry-after": value } });
+    const askingFor = (value) => ({ status: 429, headers: { "retry-after": value } });
     const { api, sent } = await flaky([
-      after("1"),
-      after(new Date(Date.now() + 600_000).toUTCString()),
+      askingFor("1"),
+      askingFor(new Date(Date.now() + 600_000).toUTCString()),
     ]);
     expect((await failure(api("/flaky"))).status).toBe(429);
     expect(sent()).toHaveLength(2);

@@ -1,7 +1,7 @@
 import { memoryStorage } from "tokenkeep";
 import { describe, expect, test } from "vitest";
 import { ALICE, BOB, SECRET } from "../support/authority.js";
-import { backend, loggedIn, realm, until } from "../support/helpers.js";
+import { backend, failure, loggedIn, realm, until } from "../support/helpers.js";
 import { runScript } from "../support/processes.js";
 
 const isAlive = (server) => !!server.userOf(`a1-${SECRET}`);
@@ -47,6 +47,14 @@ describe("a logout that is turned down for its expired access token", () => {
     await until(() => fired("error").length);
     expect(server.counts.reuses).toBe(0);
   });
+});
+
+test("a logout is not undone by a call from just before it that was still loading", async () => {
+  const { session, api, server } = realm(await backend(), { credentials: ALICE });
+  const call = failure(api("/me"));
+  await session.logout();
+  expect((await call).code).toBe("login-required");
+  expect(server.requests).toEqual([]);
 });
 
 test("a logout has left before its event fires, or the state changes", async () => {

@@ -9,7 +9,7 @@ import { findProgram } from "./programs.js";
 const MISSING = "redis-server was not found on PATH or in REDIS_SERVER_PATH";
 
 export function describeWithRedis(name, suite) {
-  if (findProgram("redis")) return describe(name, suite);
+  if (findProgram("redis")) return describe(name, () => suite());
   if (!process.env.CI) return describe.skip(`${name} (skipped: ${MISSING})`, suite);
   test(name, () => Promise.reject(new Error(MISSING)));
 }
