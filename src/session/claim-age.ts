@@ -1,6 +1,5 @@
 // How long a claim has stood. Clocks differ and jump, so no time is taken from its holder.
 import { pageURL } from "../http/url.js";
-import { randomId } from "../random-id.js";
 import type { Claim, State } from "../record/state.js";
 import type { SteadyClock } from "../storage/traits.js";
 import type { Store } from "./store.js";
@@ -15,11 +14,9 @@ export interface ClaimWatch {
   wait(claim: Claim): Promise<void>;
 }
 
-let realmName: string | undefined;
-
+/** The monotonic clock, by the microsecond at which it was started. */
 function realmClock(): SteadyClock {
-  realmName ??= randomId();
-  return { name: realmName, now: () => performance.now() };
+  return { name: `${performance.timeOrigin}`, now: () => performance.now() };
 }
 
 /** What waiters have seen goes into the claim, since a session may live for one request only. */
