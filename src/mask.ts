@@ -23,8 +23,10 @@ function anySpellingOf(character: string): string {
   const inJSON = character.split("").map((unit) => `\\\\u${hex(unit.charCodeAt(0), 4)}`);
   const inHTML = `&(?:#0*${code}|#x0*${hex(code, 1)}|[a-z]+);`;
   const spellings = [inURL.join(""), inJSON.join(""), inHTML];
-  const escaped = character === "/" ? "\\/" : JSON.stringify(character).slice(1, -1);
+  const escaped = JSON.stringify(character).slice(1, -1);
   if (escaped !== character) spellings.push(literal(escaped));
+  // Quotes and slashes get one backslash in JSON or Python, and three in JSON inside JSON.
+  if ("\"'/\\".includes(character)) spellings.push(`\\\\{1,3}${literal(character)}`);
   // A form spells a space as `+`, and so a careless decoder reads `+` as a space.
   spellings.push(" +".includes(character) ? "[ +]" : literal(character));
   return `(?:${spellings.join("|")})`;

@@ -45,14 +45,10 @@ export interface Client
   create(defaults: Partial<ClientOptions>, globalOptions?: CreateFetchOptions): Client;
 }
 
+// biome-ignore format: a word list
 /** As in ofetch, `native` takes no request defaults, such as `baseURL` or `headers`. */
 const NATIVE_DEFAULTS = [
-  "auth",
-  "whenLoginRequired",
-  "retry",
-  "retryDelay",
-  "retryStatusCodes",
-  "use",
+  "auth", "whenLoginRequired", "retry", "retryDelay", "retryStatusCodes", "use",
 ];
 
 const wholeOf = (response: FetchResponse<unknown>) => response;

@@ -15,13 +15,10 @@ const REDIRECT_STATUSES = [301, 302, 303, 307, 308];
 const HTTP_SCHEMES = ["http:", "https:"];
 const MAX_HOPS = 20;
 
+// biome-ignore format: a word list
 /** The standard's four, and the length, which only a caller outside a browser can set. */
 const BODY_HEADERS = [
-  "content-encoding",
-  "content-language",
-  "content-location",
-  "content-type",
-  "content-length",
+  "content-encoding", "content-language", "content-location", "content-type", "content-length",
 ];
 
 /** The standard names the first. A browser lets nobody set the others, and Node drops them too. */

@@ -2,7 +2,7 @@ import { type ErrorCode, messageOf, TokenkeepError } from "../errors.js";
 import { type Reply, TOO_LARGE } from "../http/body.js";
 import { retryAfter } from "../http/retry-after.js";
 import { onLocalClock } from "../replies/expiry.js";
-import { explanationIn, isPage, quote, secretsIn } from "../replies/explanation.js";
+import { explanationIn, isPage, messageOfPage, quote, secretsIn } from "../replies/explanation.js";
 import { type Field, fieldsOf } from "../replies/fields.js";
 import { type Grant, type NoGrant, readCookieGrant, readGrant } from "../replies/grant.js";
 import { isRefused, judge, type Verdict } from "../replies/verdict.js";
@@ -108,7 +108,8 @@ function describe({ status, body }: Reply, fields: Field[], finding: Finding, qu
   // Text alone in such a reply may be a token of a kind that the reader does not know.
   const words = isText && isUnreadable && status < 300 ? "" : explanationIn(fields, !isUnreadable);
   const content = body ? quote(words, secrets) : "an empty body";
-  const said = isPage(body) ? "an HTML page" : content;
+  const onPage = isPage(body) && status >= 400 ? quote(messageOfPage(`${body}`), secrets) : "";
+  const said = isPage(body) ? `an HTML page${onPage && ` that says "${onPage}"`}` : content;
   const sentences = [`${question.source} got ${status || "a redirect"}${said && `: ${said}`}.`];
 
   if (finding.problem) sentences.push(finding.problem);

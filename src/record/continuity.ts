@@ -1,5 +1,5 @@
 // Whose call it is: whether a call made under one state may go on under a later one.
-import { compare, differInTenancy, identityOf } from "./identity.js";
+import { compare, differAsLogins, identityOf } from "./identity.js";
 import type { State } from "./state.js";
 
 const MAY_GO_ON = {
@@ -48,7 +48,7 @@ export function continuityOf(caller: Caller, now: State): Continuity {
   const likeness = compare(before, after);
   if (likeness === "different") return "other-user";
   if (!hasLogout && made.login === now.login) return "same-login";
-  if (differInTenancy(before, after)) return "other-user";
+  if (differAsLogins(before, after)) return "other-user";
   if (likeness === "same") return "same-user";
   if (hasLogout && made.tokens) return "unproven";
   if (isHeld || isRefresh) return "awaited";

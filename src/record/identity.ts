@@ -1,30 +1,36 @@
-// Who a login belongs to, as far as its tokens and credentials show.
+// Who a login belongs to, as far as its tokens, its reply and its credentials show.
 import { nameIn, organisationIn } from "../replies/credentials.js";
 import { isObject } from "../replies/fields.js";
+import type { Grant } from "../replies/grant.js";
 import { type Claims, claimsOf } from "../replies/jwt.js";
-import { normalize } from "../replies/words.js";
+import { joined, normalize } from "../replies/words.js";
 import type { Identity, State } from "./state.js";
 
 /** Claims that name the user where there is no `sub`, or one that is the same for everybody. */
-const USER_CLAIMS = ["userid", "uid"];
+const USER_CLAIMS = ["userid", "uid", "oid", "nameid", "nameidentifier"];
+/** Read only without a `sub`. They may change in a renewal, so they only tell logins apart. */
+const LOOSE_CLAIMS = ["id", "email", "username", "preferredusername"];
+/** `org_id`, `activeOrganizationId`, `x-hasura-tenant-id`, `o: { id }` */
 const TENANT_CLAIMS = [
-  ...[
-    "org",
-    "orgid",
-    "orgcode",
-    "organization",
-    "organizationid",
-    "organisation",
-    "organisationid",
-  ],
-  ...["tenant", "tenantid", "tid", "workspaceid", "companyid", "teamid", "accountid"],
+  ...joined(
+    ["", "active", "current", "xhasura"],
+    ["org", "organization", "organisation", "tenant", "workspace", "company", "team"],
+    ["", "id", "code", "slug"],
+  ),
+  ...["o", "orgs", "tid", "realm", "accountid", "resourceownerid"],
 ];
-/** Signs that are no claim of the access token. */
-const ID_SUBJECT = "idsub";
-const LOGIN_ORGANISATION = "loginorg";
-const USER_SIGNS = ["subject", "name", ID_SUBJECT, ...USER_CLAIMS];
 /** What comes before the name in `https://example.com/org_id` and `custom:org_id`. */
-const NAMESPACE = /^.*[/:]/;
+const NAMESPACE = /^.*[/:](?!id$)/;
+
+// A sign is named for where it was found, so that like is compared with like.
+const ID_TOKEN = "id.";
+const REPLY = "reply.";
+const PROFILE = "user.";
+const LOOSE = "loose.";
+const LOGIN_ORGANISATION = "login.org";
+const USER_SIGNS = ["subject", "name", `${ID_TOKEN}sub`, `${PROFILE}id`, ...USER_CLAIMS];
+
+type Signs = Record<string, number>;
 
 /** FNV-1a. It is never given a password, which it would help to guess. */
 export function fingerprint(text: string): number {
@@ -39,36 +45,49 @@ function signOf(value: unknown): number | undefined {
   return isName ? fingerprint(`${value}`) : undefined;
 }
 
-function signsAmong(claims: Claims, names: string[]): [string, number][] {
-  return Object.entries(claims).flatMap(([key, value]) => {
-    const name = normalize(key.replace(NAMESPACE, ""));
-    const sign = signOf(isObject(value) ? value.id : value);
-    return names.includes(name) && sign !== undefined ? [[name, sign]] : [];
-  });
+/** `{ id: "acme" }`, `["acme"]` and `{ acme: {} }` all name one. A longer list is of memberships. */
+function nameOf(value: unknown): unknown {
+  if (!isObject(value)) return value;
+  const names = Array.isArray(value) ? value : Object.keys(value);
+  return value.id ?? (names.length === 1 ? names[0] : undefined);
 }
 
-export function identityInTokens(accessToken: string | undefined, idToken?: string): Identity {
+function signsAmong(claims: Claims | undefined, names: string[], prefix = ""): Signs {
+  const signs = Object.entries(claims ?? {}).flatMap(([key, value]) => {
+    const name = normalize(key.replace(NAMESPACE, ""));
+    const sign = names.includes(name) ? signOf(nameOf(value)) : undefined;
+    return sign === undefined ? [] : [[prefix + name, sign]];
+  });
+  return Object.fromEntries(signs);
+}
+
+function identityInToken(accessToken: string | undefined): Identity {
   const claims = claimsOf(accessToken) ?? {};
+  const subject = signOf(claims.sub);
   // A tenant may be one level down, as in `app_metadata.tenant_id`.
   const groups = Object.values(claims).filter(isObject);
-  const signs = Object.fromEntries([
-    ...groups.flatMap((group) => signsAmong(group, TENANT_CLAIMS)),
-    ...signsAmong(claims, [...USER_CLAIMS, ...TENANT_CLAIMS]),
-    ...signsAmong({ [ID_SUBJECT]: claimsOf(idToken)?.sub }, [ID_SUBJECT]),
-    ...signsAmong(claimsOf(idToken) ?? {}, TENANT_CLAIMS).map(([name, sign]) => [
-      `id${name}`,
-      sign,
-    ]),
-  ]);
-  return { subject: signOf(claims.sub), signs };
+  const signs: Signs = Object.assign(
+    {},
+    ...groups.map((group) => signsAmong(group, TENANT_CLAIMS)),
+    signsAmong(claims, [...USER_CLAIMS, ...TENANT_CLAIMS]),
+    subject === undefined ? signsAmong(claims, LOOSE_CLAIMS, LOOSE) : {},
+  );
+  return { subject, signs };
+}
+
+export function identityInGrant({ access, idToken, beside, user }: Grant): Identity {
+  const signs = {
+    ...signsAmong(claimsOf(idToken), ["sub", ...TENANT_CLAIMS], ID_TOKEN),
+    ...signsAmong(beside, TENANT_CLAIMS, REPLY),
+    ...signsAmong(user, ["id"], PROFILE),
+  };
+  return merge({ signs }, identityInToken(access));
 }
 
 export function identityInCredentials(credentials: object): Identity {
-  const organisation = { [LOGIN_ORGANISATION]: organisationIn(credentials) };
-  return {
-    name: signOf(nameIn(credentials)),
-    signs: Object.fromEntries(signsAmong(organisation, [LOGIN_ORGANISATION])),
-  };
+  const organisation = signOf(organisationIn(credentials));
+  const signs: Signs = organisation === undefined ? {} : { [LOGIN_ORGANISATION]: organisation };
+  return { name: signOf(nameIn(credentials)), signs };
 }
 
 /** What both say. Where they disagree, `newer` counts. */
@@ -86,27 +105,35 @@ const known = /* @__PURE__ */ new WeakMap<State, Identity>();
 
 /** The token is read too, since a person or an earlier release may have stored it. */
 export function identityOf(state: State): Identity {
-  const identity = known.get(state) ?? merge(state, identityInTokens(state.tokens?.access_token));
+  const identity = known.get(state) ?? merge(state, identityInToken(state.tokens?.access_token));
   known.set(state, identity);
   return identity;
 }
 
-function flatten({ subject, name, signs }: Identity): Record<string, number | undefined> {
-  return { ...signs, subject, name };
-}
+const flatten = ({ subject, name, signs }: Identity): Partial<Signs> => ({
+  ...signs,
+  subject,
+  name,
+});
 
-/** Compares like with like. Any difference wins, and only a sign that names a user is proof. */
-export function compare(a: Identity, b: Identity): "same" | "different" | "unknown" {
+function compareBy(a: Identity, b: Identity, counts: (sign: string) => boolean) {
   const [first, second] = [flatten(a), flatten(b)];
   const shared = Object.keys(first).filter(
-    (sign) => first[sign] !== undefined && second[sign] !== undefined,
+    (sign) => counts(sign) && first[sign] !== undefined && second[sign] !== undefined,
   );
   if (shared.some((sign) => first[sign] !== second[sign])) return "different";
   return shared.some((sign) => USER_SIGNS.includes(sign)) ? "same" : "unknown";
 }
 
-/** Of two tokens that name their user, one is for an organisation and the other is not. */
-export function differInTenancy(a: Identity, b: Identity): boolean {
+/** Any difference wins, and only a sign that names a user is proof. */
+export function compare(a: Identity, b: Identity): "same" | "different" | "unknown" {
+  return compareBy(a, b, (sign) => !sign.startsWith(LOOSE));
+}
+
+/** Differences that a renewal may bring, but that between two logins mean another user. */
+export function differAsLogins(a: Identity, b: Identity): boolean {
   const hasTenant = ({ signs = {} }: Identity) => TENANT_CLAIMS.some((claim) => claim in signs);
-  return a.subject !== undefined && b.subject !== undefined && hasTenant(a) !== hasTenant(b);
+  const bothHaveSubjects = a.subject !== undefined && b.subject !== undefined;
+  if (bothHaveSubjects && hasTenant(a) !== hasTenant(b)) return true;
+  return compareBy(a, b, (sign) => sign.startsWith(LOOSE)) === "different";
 }

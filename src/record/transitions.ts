@@ -3,7 +3,7 @@ import type { LoginRequiredReason } from "../errors.js";
 import type { Failure, Success } from "../providers/outcome.js";
 import { isRefused } from "../replies/verdict.js";
 import { nextBackoff } from "./backoff.js";
-import { compare, identityInTokens, identityOf, merge } from "./identity.js";
+import { compare, identityInGrant, identityOf, merge } from "./identity.js";
 import type { Identity, State } from "./state.js";
 import { keyOf, proofIn } from "./tokens.js";
 
@@ -40,12 +40,10 @@ function withTokens(state: State, delivery: Delivery, lastRefreshToken?: string)
   };
 }
 
-const identityIn = ({ grant }: Delivery) => identityInTokens(grant.access, grant.idToken);
-
 export function loggedIn(state: State, delivery: Delivery, origin: Origin): State {
   return {
     ...withTokens(state, delivery),
-    ...merge(origin, identityIn(delivery)),
+    ...merge(origin, identityInGrant(delivery.grant)),
     login: delivery.id,
     explicit: origin.explicit || undefined,
   };
@@ -58,7 +56,7 @@ export function loggedIn(state: State, delivery: Delivery, origin: Origin): Stat
 export function renewed(state: State, delivery: Delivery): State {
   const { tokens: sent, cookies } = proofIn(state);
   const next = withTokens(state, delivery, sent?.refresh_token);
-  const [before, after] = [identityOf(state), identityIn(delivery)];
+  const [before, after] = [identityOf(state), identityInGrant(delivery.grant)];
   const showedLogin = (state.tokens && !state.cookieChanged) || sent?.refresh_token || cookies;
   if (!showedLogin || compare(before, after) === "different") {
     return { ...next, ...merge({}, after), login: delivery.id, explicit: true };

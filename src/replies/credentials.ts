@@ -13,20 +13,17 @@ const OTHER_USER_NAMES = [
   ...["usernameoremail", "emailorusername", "identity", "uid"],
 ];
 const TENANT_NAMES = ["tenant", "tenantid"];
+// biome-ignore format: a word list
 /** Other ways to say where the user logs in. */
 const ORGANISATION_NAMES = [
-  ...["org", "orgid", "organization", "organizationid", "organisation", "organisationid"],
-  ...["workspace", "workspaceid", "company", "companyid", "realm", "domain"],
+  "org", "orgid", "organization", "organizationid", "organisation", "organisationid", "workspace",
+  "workspaceid", "company", "companyid", "companycode", "realm", "domain", "subdomain", "site",
+  "db", "database",
 ];
+// biome-ignore format: a word list
 /** Not secret, and the same on every login. */
 const SETTINGS = [
-  "granttype",
-  "scope",
-  "audience",
-  "clientid",
-  "strategy",
-  "remember",
-  "rememberme",
+  "granttype", "scope", "audience", "clientid", "strategy", "remember", "rememberme",
 ];
 /** Secrets that work any number of times. Anything else may be a code that works once. */
 const LASTING_SECRETS = ["pass", "pwd", "secret", "apikey", "accesskey", "appkey"];

@@ -1,6 +1,7 @@
 // What a 2xx reply says about itself. Its payload, such as the user, has no say in that.
+import { blamesCredentials } from "./blame.js";
 import { fieldsOf, isObject } from "./fields.js";
-import { mentions, normalize, wordsOf } from "./words.js";
+import { joined, mentions, normalize, wordsOf } from "./words.js";
 
 /** `failure`: the reply says so. `suspect`: its code may mean that, but any code may mean success. */
 export type Report = "failure" | "suspect" | undefined;
@@ -11,7 +12,14 @@ const WRAPPERS = [
   ...["meta", "metadata", "header", "head", "status"],
 ];
 /** `{ success: false }` */
-const FLAGS = ["success", "issuccess", "succeeded", "ok", "authenticated", "isauthenticated"];
+const FLAGS = [
+  "success",
+  "issuccess",
+  "succeeded",
+  "ok",
+  "valid",
+  ...joined(["", "is"], ["authenticated", "loggedin", "signedin"]),
+];
 const ERRORS = ["error", "errors"];
 /** `{ errcode: 40001 }` */
 const ERROR_CODES = ["errcode", "errorcode", "errno"];
@@ -35,6 +43,8 @@ const COMPLAINTS = [
 ];
 /** `0`, `00000`, `200` and `20000`. */
 const SUCCESS_CODE = /^(0+|20\d+)$/;
+const CONSTANT = /^[A-Z_]+$/;
+const SENTENCE_END = /[.!] /;
 const LETTER = /[a-z]/i;
 
 /** One object of the envelope, with its keys normalized. */
@@ -51,6 +61,10 @@ function isFine(text: string): boolean {
 const isComplaint = (text: string) =>
   !isFine(text) && mentions(text, [...COMPLAINTS, ...DENIED_PRAISE]);
 const isErrorStatus = (text: string) => Number(text) >= 400 && Number(text) <= 599;
+
+/** `{ token: "INVALID_CREDENTIALS" }` */
+export const isErrorCode = (text: string): boolean =>
+  CONSTANT.test(text) && text.includes("_") && isComplaint(text);
 
 /** GraphQL gives its data together with errors about parts of it, such as `login.user.avatar`. */
 const isAboutPart = (error: unknown) =>
@@ -71,12 +85,16 @@ function flagsFailure(part: Part): boolean {
 
 /** `code` and `status` are common names in a payload too, so only the envelope's are read. */
 function reportByCode(part: Part, isBareReply: boolean): Report {
-  const [status = ""] = textsOf(part, ["status"]);
-  if (isErrorStatus(status) || FAILED_STATUSES.some((it) => normalize(status).startsWith(it)))
-    return "failure";
+  const isFailed = (text: string) =>
+    isErrorStatus(text) || FAILED_STATUSES.some((it) => normalize(text).startsWith(it));
+  // A `result` that is longer than a word may be the token.
+  const result = textsOf(part, ["result"]).filter((text) => text.length < 10);
+  if ([...textsOf(part, ["status"]), ...result].some(isFailed)) return "failure";
 
+  // "Welcome back. 2 failed attempts since your last login."
+  const [message = ""] = textsOf(part, MESSAGES).flatMap((text) => text.split(SENTENCE_END));
+  if (!isFine(message) && blamesCredentials(message)) return "failure";
   const codes = textsOf(part, CODES).filter((code) => !isFine(code) && code !== "true");
-  const [message = ""] = textsOf(part, MESSAGES);
   if (!codes.length || (message && isFine(message))) return undefined;
   if (codes.some(isErrorStatus) || [...codes, message].some(isComplaint)) return "failure";
   const hasErrorCode = textsOf(part, ERROR_CODES).some((code) => codes.includes(code));

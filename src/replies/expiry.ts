@@ -12,16 +12,10 @@ export interface Expiry {
 
 // An expiry's name is an optional owner, a stem, and any qualifiers: `accessTokenExpiresInSeconds`.
 const OWNERS = ["access", "token", "jwt"];
+// biome-ignore format: a word list
 /** `expires`, `expiration`, `validUntil`: an instant or a duration. */
 const END_STEMS = [
-  "expiration",
-  "expires",
-  "expired",
-  "expire",
-  "expiry",
-  "exp",
-  "validity",
-  "valid",
+  "expiration", "expires", "expired", "expire", "expiry", "exp", "validity", "valid",
 ];
 /** `ttl`, `max_age`, `lease_duration`: always a duration. */
 const DURATION_STEMS = ["ttl", "lifetime", "maxage", "leaseduration"];

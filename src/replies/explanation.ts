@@ -4,7 +4,7 @@ import type { Field } from "./fields.js";
 import { mentions } from "./words.js";
 
 /** A field with one of these in its path explains: `error_description`, `errors[0].message`. */
-const EXPLAINING = ["err", "msg", "message", "detail", "title", "reason"];
+const EXPLAINING = ["err", "msg", "message", "detail", "title", "reason", "faultstring"];
 /** A field with one of these in its path may hold a secret. */
 const SECRET = ["token", "access", "refresh", "jwt", "bearer", "secret", "key"];
 /** `token_type: "Bearer"` holds none. */
@@ -12,6 +12,8 @@ const NOT_SECRET = ["tokentype"];
 const MOST_SENTENCES = 4;
 
 const PAGE = /^<|<html/i;
+/** Where a framework's error page has its message. */
+const PAGE_MESSAGE = /<pre>(?<message>[^<]+)/;
 const THREE_WORDS = /\S\s+\S+\s+\S/;
 const LOWER_CASE_WORDS = /^[A-Z]?[a-z ]+\.?$/;
 const LONG_RUN = /[\w.~+=-]{32,}/g;
@@ -28,6 +30,10 @@ const pathOf = ({ path }: Field) => path.join();
 
 export function isPage(body: unknown): boolean {
   return typeof body === "string" && PAGE.test(body);
+}
+
+export function messageOfPage(page: string): string {
+  return PAGE_MESSAGE.exec(page)?.groups?.message ?? "";
 }
 
 export function explains(field: Field): boolean {

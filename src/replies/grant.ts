@@ -1,13 +1,14 @@
 import { TokenkeepError } from "../errors.js";
 import type { Reply } from "../http/body.js";
-import { complains, reportIn } from "./envelope.js";
+import { complains, isErrorCode, reportIn } from "./envelope.js";
 import { type Expiry, findExpiry } from "./expiry.js";
 import { isPage } from "./explanation.js";
-import { type Field, fieldsOf, isAbove, isObject } from "./fields.js";
+import { type Field, fieldsOf, isAbove, isObject, ownerOf } from "./fields.js";
 import { EXPLICIT_NAMES, ID_TOKEN_NAMES, UNNAMED } from "./token-names.js";
 import { type Candidate, type Found, fieldNameOf, findTokens } from "./token-search.js";
 import { fitsInHeader } from "./token-text.js";
-import { unfinishedParts } from "./unfinished.js";
+import { isSecondFactor, unfinishedParts } from "./unfinished.js";
+import { toProfile, type User, userIn } from "./user.js";
 
 /** What a token reply holds. */
 export interface Grant {
@@ -17,6 +18,9 @@ export interface Grant {
   refreshField?: string | undefined;
   idToken?: string | undefined;
   expiry: Expiry;
+  /** The object that the access token is in, which may name an organisation. */
+  beside?: Record<string, unknown> | undefined;
+  user?: User | undefined;
 }
 
 /** Why a 2xx reply gives no grant. With `unfinished`, it says that a step is still to come. */
@@ -66,7 +70,7 @@ function checkType(fields: Field[], access: Candidate): void {
 /** A failed reply may echo a token, or hold a request's id where a token would be. */
 function isFromFailure(body: unknown, access: Candidate): boolean {
   const report = reportIn(body, access.owners);
-  if (report === "failure") return true;
+  if (report === "failure" || isErrorCode(access.value)) return true;
   return UNNAMED.includes(access.name) && (report === "suspect" || complains(body));
 }
 
@@ -78,6 +82,8 @@ export function toGrant(fields: Field[], { access, refresh, id }: Found): Grant 
     refresh: refresh?.value,
     refreshField: refresh && fieldNameOf(refresh),
     idToken: id?.value,
+    beside: ownerOf(access) as Grant["beside"],
+    user: toProfile(access.owners.map(userIn).findLast(isObject), [access.value, refresh?.value]),
     expiry: findExpiry(fields, access),
   };
 }
@@ -111,10 +117,14 @@ export function readCookieGrant({ body }: Reply, rules: ReadingRules): Grant | N
   const fields = fieldsOf(body);
   if (!rules.isVouchedFor) {
     if (isPage(body) || reportIn(body) || complains(body)) return "none";
+    // `{ two_factor: true }`. Beside a token or a user, that would only say that it is switched on.
+    const [only, other] = fields;
+    if (only?.value === true && !other && isSecondFactor(only.name)) return "unfinished";
     const { data } = Object(body) as { data?: object };
     const unfinished = unfinishedParts(fields);
     if (isObject(body) && [body, data ?? body].some((it) => unfinished.has(it)))
       return "unfinished";
   }
-  return { access: "", expiry: findExpiry(fields, { path: [], value: "" }) };
+  const expiry = findExpiry(fields, { path: [], value: "" });
+  return { access: "", expiry, user: toProfile(userIn(body), []) };
 }

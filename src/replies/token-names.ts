@@ -79,17 +79,10 @@ export const CLOSED_BRANCHES = [
 /** A profile may hold the tokens of other services: `{ user: { github: { access_token } } }`. */
 export const PROFILES = ["user", "profile", "account"];
 
+// biome-ignore format: a word list
 /** The parts of a profile that are about this login: `{ user: { session: { token } } }`. */
 export const OWN_PARTS = [
-  "token",
-  "auth",
-  "jwt",
-  "session",
-  "credential",
-  "access",
-  "refresh",
-  "data",
-  "attributes",
+  "token", "auth", "jwt", "session", "credential", "access", "refresh", "data", "attributes",
 ];
 
 /** Branches that are searched last, as are lists: `{ provider: { token } }`. */

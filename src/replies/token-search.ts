@@ -52,7 +52,11 @@ function withRole(candidate: Candidate): Candidate {
   const { type } = ownerOf(candidate) as { type?: unknown };
   const label = typeof type === "string" ? normalize(type) : "";
   if (ROLES.has(label)) return { ...candidate, name: ROLES.get(label) as string };
-  const name = ROLES.get(branchOf(candidate).at(-1) ?? "");
+  // In `{ data: { refreshToken: { token } } }`, that is the name of a GraphQL operation.
+  const isOperation =
+    branchOf(candidate).join() === "data,refreshtoken" &&
+    Object.keys(candidate.owners[1] ?? {}).length === 1;
+  const name = isOperation ? undefined : ROLES.get(branchOf(candidate).at(-1) ?? "");
   if (name) return { ...candidate, name, depth: candidate.depth - 1 };
   return label === "bearer" && candidate.name === "value"
     ? { ...candidate, name: "token" }

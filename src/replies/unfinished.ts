@@ -1,32 +1,33 @@
 // A login that has not finished may come with a token, which is for the next step only.
 import { type Field, ownerOf } from "./fields.js";
-import { joined, mentions, wordsOf } from "./words.js";
+import { joined, mentions, normalize, wordsOf } from "./words.js";
 
-const SECOND_FACTORS = ["mfa", "2fa", "two factor", "second factor", "otp"];
+const SECOND_FACTORS = ["mfa", "2fa", "tfa", "two factor", "second factor", "otp"];
 /** In a flag's name: `mfaRequired`, `needsOtp`, `twoFactorRedirect`. */
 const DUE = ["requir", "need", "pending", "redirect"];
 /** In a value: `MFA_REQUIRED` and `requires_2fa`, but not `MFA_NOT_REQUIRED`. */
 const DUE_PHRASES = [
-  ...joined(SECOND_FACTORS, ["requir", "pending", "challenge"]),
-  ...joined(["requires", "needs", "pending"], SECOND_FACTORS),
+  ...joined(SECOND_FACTORS, ["requir", "pending", "challenge", "sent"]),
+  ...joined(["requires", "needs", "pending", "awaiting"], SECOND_FACTORS),
+  "new password required",
 ];
+/** "No 2FA required" */
+const NOT_DUE = joined(["no"], SECOND_FACTORS);
 /** In a token's type: `{ token_type: "mfa" }`, `{ type: "password_reset" }`. */
 const STEPS = ["reset", "csrf", "challenge", "preauth"];
+/** `{ scope: "PRE_VERIFICATION_TOKEN" }` */
+const STEP_SCOPES = ["mfa", "2fa", "preverificationtoken"];
 /** A value that is longer is a token or a text, and may hold any letters. */
 const LONGEST_STATUS = 60;
+// biome-ignore format: a word list
 const STATUS_NAMES = [
-  "status",
-  "state",
-  "code",
-  "type",
-  "result",
-  "step",
-  "message",
-  "msg",
-  "error",
+  "status", "state", "code", "type", "result", "step", "message", "msg", "error",
 ];
 
+export const isSecondFactor = (text: string): boolean => mentions(text, SECOND_FACTORS);
+
 function isStepType({ name, value }: Field, hasRefreshToken: boolean): boolean {
+  if (name === "scope") return STEP_SCOPES.includes(normalize(`${value}`));
   // Beside a refresh token, a plain `type` says how the user logged in.
   if (name !== "tokentype" && (name !== "type" || hasRefreshToken)) return false;
   const text = `${value}`;
@@ -36,9 +37,11 @@ function isStepType({ name, value }: Field, hasRefreshToken: boolean): boolean {
 function saysFactorIsDue({ name, value }: Field): boolean {
   const text = `${value}`;
   if (text === "true") return mentions(name, SECOND_FACTORS) && mentions(name, DUE);
-  return (
-    text.length <= LONGEST_STATUS && mentions(name, STATUS_NAMES) && mentions(text, DUE_PHRASES)
-  );
+  if (text.length > LONGEST_STATUS || !mentions(name, STATUS_NAMES)) return false;
+  // `{ nextStep: "otp" }`, and `{ mfaStatus: "PENDING" }`
+  if (name.endsWith("step") && isSecondFactor(text)) return true;
+  if (isSecondFactor(name) && DUE.some((word) => normalize(text).startsWith(word))) return true;
+  return mentions(text, DUE_PHRASES) && !mentions(text, NOT_DUE);
 }
 
 /** The objects which say that nothing in them is a finished login's. */

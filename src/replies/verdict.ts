@@ -1,9 +1,10 @@
 import type { Reply } from "../http/body.js";
+import { blamesCredentials, blamesToken } from "./blame.js";
 import { complains, reportIn, statusesIn } from "./envelope.js";
 import { explains, isPage } from "./explanation.js";
 import { branchOf, type Field } from "./fields.js";
 import { PROFILES } from "./token-names.js";
-import { joined, mentions, normalize, wordsOf } from "./words.js";
+import { joined, mentions, normalize } from "./words.js";
 
 /** What it means that a token request brought no token. */
 export type Verdict =
@@ -38,12 +39,10 @@ const SERVER_ERRORS = ["internal server error", "server_error", "internal error"
 /** Servers say this of a wrong password too, so it counts for a refresh only. */
 const TRY_LATER = ["try again later", "retry later"];
 
+// biome-ignore format: a word list
 /** RFC 6749 §5.2: errors about the client or its request, which say nothing of the grant. */
 const CLIENT_ERRORS = [
-  "invalid_client",
-  "unauthorized_client",
-  "unsupported_grant_type",
-  "invalid_scope",
+  "invalid_client", "unauthorized_client", "unsupported_grant_type", "invalid_scope",
 ];
 /** The other codes that an OAuth server gives with a 403. A firewall gives none of them. */
 const OAUTH_ERRORS = [
@@ -51,25 +50,8 @@ const OAUTH_ERRORS = [
   ...["login_required", "interaction_required", "consent_required", "mfa_required"],
 ];
 
-// "jwt expired", "Invalid refresh token", "The token has been revoked"
-const TOKEN_NOUNS = ["token", "jwt", "session", "signature", "令牌"];
-const TOKEN_FAULTS = [
-  ...["expired", "invalid", "unknown", "revoked", "malformed", "blacklisted", "no such"],
-  ...[
-    "not found",
-    "not valid",
-    "no longer valid",
-    "does not exist",
-    "已过期",
-    "过期",
-    "无效",
-    "失效",
-  ],
-];
-const FILLERS = ["is", "was", "has", "been", "already", "the", "provided", "refresh", "access"];
-const TOKEN_BLAME = [...joined(TOKEN_NOUNS, TOKEN_FAULTS), ...joined(TOKEN_FAULTS, TOKEN_NOUNS)];
-/** "Route POST:/auth/token not found" is about no token. */
-const WORD_WITH_SLASH = /(?<![^\s<>])[^\s<>/]*\/[^\s<>]*/g;
+/** What a framework's own error page comes with. */
+const FRAMEWORK_STATUSES = [400, 401, 403, 500];
 /** Besides explanations: `{ code: "ECONNREFUSED" }`, `{ __type: "ThrottlingException" }`. */
 const CODE_NAMES = ["code", "type", "status", "name"];
 const MOST_STATEMENTS = 20;
@@ -96,11 +78,6 @@ function statementsIn(fields: Field[]): string[] {
     .map(({ value }) => `${value}`.slice(0, LONGEST_STATEMENT));
 }
 
-function blamesToken(statement: string): boolean {
-  const words = wordsOf(statement.replace(WORD_WITH_SLASH, "path"));
-  return mentions(words.filter((word) => !FILLERS.includes(word)).join(), TOKEN_BLAME);
-}
-
 function evidenceIn({ reply: { status, body }, fields, isLogin }: Case) {
   const statements = statementsIn(fields);
   const says = (phrases: string[]) => statements.some((text) => mentions(text, phrases));
@@ -113,9 +90,12 @@ function evidenceIn({ reply: { status, body }, fields, isLogin }: Case) {
     says,
     hasCode: (wanted: string[]) => wanted.some((code) => codes.includes(normalize(code))),
     isRateLimit: statuses.includes(429) || says(RATE_LIMITS),
-    isPassing: statuses.some((it) => PASSING_STATUSES.includes(it)) || says(PASSING_FAULTS),
+    isPassing: says(PASSING_FAULTS),
+    hasPassingStatus: statuses.some((it) => PASSING_STATUSES.includes(it)),
     isServerError: statuses.some((it) => it >= 500) || says(SERVER_ERRORS),
-    blamesToken: !isLogin && statements.some(blamesToken),
+    blamesWhatWasSent: statements.some((text) =>
+      isLogin ? blamesCredentials(text) : blamesToken(text, isPage(body)),
+    ),
   };
 }
 
@@ -138,18 +118,20 @@ export function judge(it: Case): Verdict {
   if (evidence.isPassing) return "outage";
 
   // A portal or a firewall does not speak for the server. A framework's error page does.
-  const speaksForServer = !isPage(body) || status === 500;
-  if (speaksForServer && evidence.blamesToken && (evidence.isServerError || status === 404)) {
-    return "doubtful";
+  const isRefusedByStatus = !isPage(body) && isRefusal(it) && !evidence.isServerError;
+  if (!isRefusedByStatus || evidence.hasPassingStatus) {
+    const mayBlame = isPage(body)
+      ? FRAMEWORK_STATUSES.includes(status)
+      : status >= 400 || evidence.isServerError;
+    if (mayBlame && evidence.blamesWhatWasSent) return "doubtful";
+    return evidence.isServerError || evidence.hasPassingStatus ? "outage" : "unreadable";
   }
-  if (evidence.isServerError) return "outage";
-  if (!speaksForServer || !isRefusal(it)) return "unreadable";
 
   if (evidence.hasCode(["invalid_grant"])) return "dead";
   if (it.isLogin) return "doubtful";
   if (evidence.hasCode(CLIENT_ERRORS)) return "client-fault";
   if (it.isOAuth && status === 403 && !isOAuthError(body)) return "client-fault";
-  return evidence.says(TRY_LATER) && !evidence.blamesToken ? "outage" : "doubtful";
+  return evidence.says(TRY_LATER) && !evidence.blamesWhatWasSent ? "outage" : "doubtful";
 }
 
 export function isRefused(verdict: string | undefined): boolean {

@@ -102,7 +102,13 @@ describe("a login that is only a cookie", () => {
     { body: { code: "EMP001", name: "Ada" } },
     { body: { data: { id: 1, code: 404, zipcode: 503, status: "failed" } } },
     { body: { payment: { status: "failed" }, user: { detail: "Service unavailable on Sundays" } } },
-    ...["/catalog/index", "/login-history", "/design-in-depth", "/home?from=login&error=0"].map(to),
+    ...[
+      "/catalog/index",
+      "/login-history",
+      "/login/success",
+      "/design-in-depth",
+      "/home?from=login&error=0",
+    ].map(to),
     setting(["old=; Max-Age=0", "sid=1"]),
   ])("is accepted on %j", async (reply) => {
     expect(await logIn(reply)).toBe("accepted");
@@ -114,7 +120,17 @@ describe("a login that is only a cookie", () => {
     { body: { meta: { code: 401 }, data: null } },
     { body: { message: "Invalid password" } },
     { body: { twoFactorRedirect: true } },
-    ...["/users/sign_in", "/wp-login.php", "/Account/LogOn", "/?error", "/?login=failed"].map(to),
+    { body: { two_factor: true } },
+    ...[
+      "/users/sign_in",
+      "/wp-login.php",
+      "/two-factor-challenge",
+      "/Account/LoginWith2fa",
+      "/session/new",
+      "/Account/LogOn",
+      "/?error",
+      "/?login=failed",
+    ].map(to),
     setting("sid=; Max-Age=0"),
     setting("sid=deleted; Expires=Thu, 01 Jan 1970 00:00:00 GMT"),
     setting("sid="),

@@ -54,6 +54,7 @@ describe.each([
     [403, undefined],
   ]],
   ["bad-token-reply", "endpoints", [
+    [401, "<html>Your session has expired. Sign in to the network."],
     [404, { message: "Route POST:/auth/token not found" }],
     [200, { access_token: "A", token_type: "DPoP" }],
     [200, { message: "Something failed" }],
@@ -66,6 +67,9 @@ describe.each([
     [500, { message: "jwt expired" }],
     [500, { error: "Internal Server Error", message: "The refresh token has been revoked" }],
     [500, "<!DOCTYPE html><pre>TokenExpiredError: jwt expired</pre>"],
+    [401, "<!DOCTYPE html><pre>UnauthorizedError: jwt expired<br> at verify</pre>"],
+    [410, "Refresh token expired"],
+    [409, { message: "Refresh token already used" }],
     [404, { detail: "Refresh token not found" }],
     [200, { code: 500, msg: "token已过期" }],
     [200, graphQL("Invalid refresh token", "INTERNAL_SERVER_ERROR")],
@@ -88,6 +92,8 @@ test.each([
     { error: "invalid_client", error_description: "Unknown client" },
     "invalid_client: Unknown client",
   ],
+  [{ fault: { faultstring: "Invalid ApiKey" } }, "Invalid ApiKey"],
+  ["<!DOCTYPE html><pre>Error: No such client<br> at x</pre>", "Error: No such client"],
   [{ error: "refresh_token_reuse_was_detected_here" }, "refresh_token_reuse_was_detected_here"],
   [{ errors: { token: `Token r1-${SECRET} is no good` } }, "Token *** is no good"],
 ])("the server's words in %j come through", async (body, words) => {
@@ -104,6 +110,26 @@ test.each([{ errcode: -1, errmsg: "system busy" }, graphQL("connect ECONNREFUSED
     expect((await api("/me")).user).toBe("alice");
   },
 );
+
+test.each([
+  [500, { error: "Internal Server Error", message: "Invalid password" }],
+  [409, { message: "Wrong password" }],
+  [423, { message: "The account is locked" }],
+  [404, { message: "User not found" }],
+  [401, "<!DOCTYPE html><pre>Error: Bad credentials</pre>"],
+])("a login that is answered %i %j is refused, and is not sent again", async (status, body) => {
+  const { api, server } = realm(await backend(), { credentials: ALICE });
+  server.routes["/login"] = () => ({ status, body });
+  for (let i = 0; i < 2; i++)
+    expect((await failure(api("/me"))).reason).toBe("credentials-refused");
+  expect(server.requests).toHaveLength(1);
+});
+
+test("a password that comes back in JSON inside JSON is masked", async () => {
+  const { session, server } = realm(await backend());
+  server.routes["/login"] = ({ text }) => ({ status: 400, body: { error: JSON.stringify(text) } });
+  expect((await failure(session.login(ALICE))).message).toContain("***");
+});
 
 test("whatever one reply to a refresh says, short of proof, a later start is logged in", async () => {
   const words = fc.oneof(

@@ -1,7 +1,7 @@
 import { memoryStorage } from "tokenkeep";
 import { describe, expect, test } from "vitest";
 import { ALICE, BOB, PASSWORD } from "../support/authority.js";
-import { backend, failure, loggedIn, realm } from "../support/helpers.js";
+import { backend, failure, loggedIn, realm, until } from "../support/helpers.js";
 import { jwt } from "../support/jwt.js";
 
 /** Whether a POST that meets a 401 is sent again, if `between` happens before the 401 arrives. */
@@ -44,6 +44,10 @@ describe("a call that meets a 401 under one login, when another has begun", () =
     [false, { tenant_id: "t" }, { tenant_id: "t" }],
     [false, { sub: "ada", org_id: "a" }, { sub: "ada", org_id: "b" }],
     [false, { sub: "ada" }, { sub: "ada", org_id: "b" }],
+    [false, { sub: "ada", o: { id: "a" } }, { sub: "ada", o: { id: "b" } }],
+    [false, { sub: "ada", organization: ["a"] }, { sub: "ada", organization: ["b"] }],
+    [false, { sub: "ada", activeOrganizationId: "a" }, { sub: "ada", activeOrganizationId: "b" }],
+    [false, { sub: "ada", "urn:x:resourceowner:id": "a" }, { sub: "ada", "urn:x:resourceowner:id": "b" }],
     [false, { sub: "ada", tid: "a" }, { sub: "ada", tid: "b" }],
     [false, { sub: "ada", "https://x.test/tenantId": 1 }, { sub: "ada", "https://x.test/tenantId": 2 }],
     [false, { sub: "ada", app_metadata: { tenant: "a" } }, { sub: "ada", app_metadata: { tenant: "b" } }],
@@ -151,6 +155,26 @@ describe("a renewal", () => {
       expect(await renewedTo(claims)).toEqual({ code: undefined, events: ["refresh"] });
     },
   );
+});
+
+test.each([
+  [{ token: jwt({ email: "ada" }) }, { token: jwt({ email: "bob" }) }],
+  [
+    { token: "A", user: { id: 1 } },
+    { token: "B", user: { id: 2 } },
+  ],
+  [
+    { token: "A", organization_id: 1 },
+    { token: "B", organization_id: 2 },
+  ],
+])("a held call does not pass from %j to %j", async (first, second) => {
+  const { api, session, server, fired } = realm(await backend(), { provider: {} });
+  await session.setTokens(first);
+  const call = failure(api.post("/pay", { whenLoginRequired: "wait" }));
+  await until(() => fired("login-required").length);
+  await session.setTokens(second);
+  expect((await call).code).toBe("login-required");
+  expect(server.to("/pay")).toHaveLength(1);
 });
 
 test("a call is told why it did not pass to a login of unknown owner", async () => {
