@@ -1,5 +1,5 @@
-import { check } from "../checks.js";
-import type { CookieSupport } from "../providers/provider.js";
+import { check } from "../../checks.js";
+import type { CookieSupport } from "../../providers/provider.js";
 
 /** The part of tough-cookie's `CookieJar` that is used. */
 export interface CookieJarClass {
