@@ -7,6 +7,7 @@ export type { Problem } from "./client/failure.js";
 export type { CallOptions, ClientOptions, Middleware } from "./client/options.js";
 export { type RateLimitOptions, rateLimit } from "./client/rate-limit.js";
 export { type CourierOptions, courier } from "./courier/courier.js";
+export { type CsrfOptions, csrf } from "./csrf/csrf.js";
 export {
   type ErrorCode,
   LoginRequiredError,
@@ -15,6 +16,8 @@ export {
 } from "./errors.js";
 export type { Reply } from "./http/body.js";
 export type { Fetch } from "./http/fetch.js";
+export type { AuthRoute, FromInput } from "./providers/auth-route.js";
+export type { Csrf } from "./providers/csrf-guard.js";
 export { type EndpointsOptions, endpoints } from "./providers/endpoints.js";
 export { type OAuth2Credentials, type OAuth2Options, oauth2 } from "./providers/oauth2.js";
 export type { Provider, ProviderContext, Tokens } from "./providers/provider.js";

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 test.each([
   [
     "tokenkeep",
-    "FetchError LoginRequiredError TokenkeepError circuitBreaker courier createClient createSession defineApi endpoints indexedDbStorage memoryStorage oauth2 rateLimit route webStorage",
+    "FetchError LoginRequiredError TokenkeepError circuitBreaker courier createClient createSession csrf defineApi endpoints indexedDbStorage memoryStorage oauth2 rateLimit route webStorage",
   ],
   ["tokenkeep/node", "cookieSupport fileStorage fromEnv redisStorage runBatch"],
   ["tokenkeep/playwright", "authFixtures shareSession"],

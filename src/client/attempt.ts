@@ -45,7 +45,7 @@ export function attempt(sender: Sender, call: Call, first: State): Promise<Respo
     freshen,
     secretHeader: attacher.customHeader,
     relocate: query ? relocate : undefined,
-    cookies: cookies && ((next) => cookies.wrap(next, { cookies: first.cookies })),
+    cookies: cookies && ((next) => cookies.wrap(next, findings.extras ?? {})),
   };
   const [url, init] = attacher.sign(call.url, call.init, token());
   const sending = wire(call, url, init, escort);

@@ -1,45 +1,31 @@
 import { TokenkeepError } from "../errors.js";
-import { discard, mediaTypeOf } from "../http/body.js";
-import { crossesOrigin } from "../http/hop.js";
+import { discard } from "../http/body.js";
+import { providerTraits } from "../providers/traits.js";
 import type { State } from "../record/state.js";
 import { sameIssue } from "../record/tokens.js";
 import { internalsOf } from "../session/internals.js";
+import { createAftermath } from "./aftermath.js";
 import { createAttacher } from "./attach.js";
 import { attempt } from "./attempt.js";
 import type { Call, Send } from "./call.js";
-import { saysExpired } from "./expired.js";
+import { withCsrfHeader } from "./csrf-header.js";
 import type { ClientOptions } from "./options.js";
 import { createOriginTest } from "./origins.js";
 import { decideReplay } from "./replay.js";
 import { stormGuardOf } from "./storm.js";
-import { noteHiddenHops, type Wire } from "./wire.js";
+import type { Wire } from "./wire.js";
 
 /** Adds the token, and on a sign that it has expired, renews it and sends the call once more. */
-export function withAuth(options: ClientOptions, wire: Wire): Send {
+export function withAuth(options: ClientOptions, plainWire: Wire): Send {
   const session = internalsOf(options.session);
   const { provider, cookies } = session;
-  const { isExpired } = options;
   const guard = stormGuardOf(session);
   const isOurs = createOriginTest(options);
   const attacher = createAttacher(options.attach, provider);
+  const wire = withCsrfHeader(plainWire, session, isOurs);
   const sender = { wire, attacher, isOurs, cookies };
-  /** A header ends at the first hop to another origin. A query or a browser's cookie may not. */
-  const canCrossOrigins = !!attacher.query || (provider.cookie === "session" && !cookies);
-
-  /** A server that was not shown the token cannot have turned it down. */
-  function sawToken(response: Response, call: Call): boolean {
-    if (!call.hops.length) noteHiddenHops(call, call.url, response);
-    if (!call.hops.some(crossesOrigin)) return true;
-    return canCrossOrigins && isOurs(`${call.hops.at(-1)?.to}`);
-  }
-
-  function canTellOfExpiry(response: Response, call: Call): boolean {
-    if (!isExpired) return response.status === 401 && sawToken(response, call);
-    // An API may send an expired call to a sign-in page elsewhere, which `isExpired` knows.
-    return (
-      sawToken(response, call) || (response.ok && mediaTypeOf(response.headers) === "text/html")
-    );
-  }
+  const aftermath = createAftermath(options, session, isOurs, !!attacher.query);
+  const hasExtras = cookies || providerTraits.of(provider)?.csrf;
 
   /**
    * On a ticket of its own, which waits for no login. A failure is the session's to report: thrown
@@ -52,20 +38,23 @@ export function withAuth(options: ClientOptions, wire: Wire): Send {
   }
 
   async function send(call: Call): Promise<Response> {
-    const { ticket, findings, init } = call;
+    const { ticket, findings } = call;
     /** Whether this call's own rejection made the tokens be renewed. */
     let causedRenewal = false;
     for (;;) {
       const first = ticket.ready() ?? (await ticket.obtain());
+      const extras = hasExtras && session.upkeep.extrasOf(first);
+      findings.extras = extras && { ...extras };
       const response = await attempt(sender, call, first);
+      const state = findings.sentWith ?? first;
       findings.isExpired =
-        canTellOfExpiry(response, call) && (await saysExpired(response, init, isExpired));
+        aftermath.matters(response, call) &&
+        (await aftermath.settle(response, call, state, extras));
       if (!findings.isExpired) {
         guard.accepted(call, causedRenewal);
         return response;
       }
 
-      const state = findings.sentWith ?? first;
       const isCurrent = sameIssue(state, session.state());
       if (causedRenewal) guard.strike(call, state);
       const decision = decideReplay(call, isCurrent && guard.blocks(call, state));

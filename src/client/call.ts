@@ -1,4 +1,5 @@
 import type { Hop } from "../http/hop.js";
+import type { Extras } from "../providers/extras.js";
 import type { State } from "../record/state.js";
 import type { Ticket } from "../session/internals.js";
 import type { CallOptions } from "./options.js";
@@ -13,6 +14,10 @@ export type CallInit = Omit<CallOptions, "body" | "headers"> & {
 export interface Findings {
   /** The state whose token went out. */
   sentWith?: State;
+  /** Its cookies and CSRF token, as its responses have left them. */
+  extras?: Extras | undefined;
+  /** What came in `tokenHeader`, which no error may show. */
+  newToken?: string | undefined;
   response?: Response;
   /** The server turned the token down, whatever the status. */
   isExpired?: boolean;

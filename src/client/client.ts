@@ -5,7 +5,7 @@ import {
   type MappedResponseType,
   type ResponseType,
 } from "ofetch";
-import { checkFunction } from "../checks.js";
+import { checkFunction, checkHeaders } from "../checks.js";
 import type { Fetch } from "../http/fetch.js";
 import { internalsOf } from "../session/internals.js";
 import { type Problem, problemIn } from "./failure.js";
@@ -64,9 +64,11 @@ const dataOf = (response: FetchResponse<unknown>) => response._data;
 export function createClient(options: ClientOptions): Client {
   internalsOf(options?.session);
   // What is left is handed to ofetch, whose errors show it.
-  const { session, origins, attach, isExpired, fetch, idempotencyKey, ...defaults } = options;
+  const { session, origins, attach, isExpired, fetch, idempotencyKey, tokenHeader, ...defaults } =
+    options;
   checkFunction("isExpired", isExpired);
   checkFunction("fetch", fetch);
+  if (tokenHeader !== undefined) checkHeaders("tokenHeader", [[tokenHeader, ""]]);
   checkCallOptions(defaults);
   const send = createPipeline(options);
 

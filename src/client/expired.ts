@@ -2,6 +2,9 @@
 import { mediaTypeOf, readBody, TOO_LARGE } from "../http/body.js";
 import { challengeErrors } from "../http/challenge.js";
 import { cloneOf } from "../http/response.js";
+import { parseURL } from "../http/url.js";
+import { isAboutCsrf } from "../replies/blame.js";
+import { isLoginPage } from "../replies/landing.js";
 import { ignore, within } from "../wait.js";
 import type { CallInit } from "./call.js";
 import type { ClientOptions } from "./options.js";
@@ -35,28 +38,59 @@ async function peek(response: Response, init: CallInit): Promise<unknown> {
   return body === TOO_LARGE ? undefined : body;
 }
 
-async function isExpiredByDefault(response: Response, init: CallInit): Promise<boolean> {
-  if (response.status !== 401) return false;
-  const errors: unknown[] = challengeErrors(response.headers);
+async function isUnauthorized(response: Response, init: CallInit): Promise<boolean> {
+  const { status, headers } = response;
+  if (status !== 401) return false;
+  const errors: unknown[] = challengeErrors(headers);
   // A browser hides that header from another origin, unless the server exposes it.
-  if (!errors.length && JSON_TYPE.test(mediaTypeOf(response.headers))) {
-    errors.push(Object(await peek(response, init)).error);
+  if (!errors.length && JSON_TYPE.test(mediaTypeOf(headers))) {
+    const body = await peek(response, init);
+    if (isAboutCsrf({ status, headers, body })) return false;
+    errors.push(Object(body).error);
   }
   return !errors.some((error) => BEYOND_RENEWAL.includes(error));
 }
 
+/** A call to the login page itself may well be redirected to it, as by a trailing slash. */
+export function leadsToLogin(
+  response: Response,
+  asked: string,
+  loginURL: string | URL | undefined,
+): boolean {
+  if (!response.redirected) return false;
+  const login = loginURL && parseURL(loginURL);
+  const isLogin = (url: URL | undefined) =>
+    !!url &&
+    (isLoginPage(url) ||
+      (!!login && url.origin === login.origin && url.pathname === login.pathname));
+  return isLogin(parseURL(response.url)) && !isLogin(parseURL(asked));
+}
+
+/** It is `undefined` if there is no `isExpired`, or if that throws. */
+async function askUsersRule(
+  response: Response,
+  init: CallInit,
+  isExpired: ClientOptions["isExpired"],
+) {
+  if (!isExpired) return undefined;
+  const { status, headers, url, redirected } = response;
+  const body = isText(response, init) ? await peek(response, init) : undefined;
+  try {
+    return !!isExpired({ status, headers, body, url, redirected });
+  } catch {
+    // It has met a reply that it was not written for, such as one with no body.
+    return undefined;
+  }
+}
+
+/** The user's `isExpired` replaces the default rule, which is a 401 or a redirect to a login page. */
 export async function saysExpired(
   response: Response,
   init: CallInit,
   isExpired: ClientOptions["isExpired"],
+  isAtLogin: boolean,
 ): Promise<boolean> {
-  if (!isExpired) return isExpiredByDefault(response, init);
-  const { status, headers } = response;
-  const body = isText(response, init) ? await peek(response, init) : undefined;
-  try {
-    return isExpired({ status, headers, body });
-  } catch {
-    // It has met a reply that it was not written for, such as one with no body.
-    return isExpiredByDefault(response, init);
-  }
+  return (
+    (await askUsersRule(response, init, isExpired)) ?? (isAtLogin || isUnauthorized(response, init))
+  );
 }

@@ -24,10 +24,10 @@ export function problemIn({ data, response }: FetchError<Problem>): Problem | un
 }
 
 /** What the caller should see, in place of a `FetchError` as ofetch makes it. */
-export function errorForCaller(thrown: FetchError, token: string | undefined): Error {
+export function errorForCaller(thrown: FetchError, tokens: (string | undefined)[]): Error {
   const { request, options, response, cause } = thrown;
   if (cause instanceof TokenkeepError) return cause;
-  const masked = response && withoutEcho(response, token);
+  const masked = response && tokens.reduce(withoutEcho, response);
   const context = { request, options, response: masked, error: cause } as FetchContext;
   const error = masked === response ? thrown : createFetchError(context);
   const problem = problemIn(error);

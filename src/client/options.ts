@@ -41,8 +41,10 @@ export interface ClientOptions extends CallOptions {
   origins?: readonly (string | URL)[];
   /** How the token is sent. Default `Authorization: Bearer`. */
   attach?: Attach;
-  /** Whether a response means "token expired". Default: a 401 that a new token could mend. */
+  /** Whether a response means "token expired". Default: a 401 that a new token could mend, or a redirect to a login page. */
   isExpired?(reply: Reply): boolean;
+  /** A response header that brings a new access token. Default: none. */
+  tokenHeader?: string;
   /** The transport. Default: the global `fetch`. */
   fetch?: Fetch;
 }

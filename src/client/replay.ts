@@ -1,6 +1,6 @@
 // Whether a request may be sent again. Pure.
 import { isStream } from "../http/body.js";
-import { crossesOrigin, type Hop } from "../http/hop.js";
+import { changesOnlySlash, type Hop } from "../http/hop.js";
 import { isIdempotent, isSafe } from "../http/methods.js";
 import type { Call } from "./call.js";
 import { hasIdempotencyKey } from "./idempotency.js";
@@ -42,11 +42,4 @@ const PASSING_STATUSES = [307, 308];
 
 function passesRequestOn(hop: Hop): boolean {
   return hop.status === undefined ? changesOnlySlash(hop) : PASSING_STATUSES.includes(hop.status);
-}
-
-/** Where the status is hidden, this is the mark of a router, which redirects before any handler. */
-function changesOnlySlash(hop: Hop): boolean {
-  const { from, to } = hop;
-  if (!from || !to || crossesOrigin(hop) || from.search !== to.search) return false;
-  return `${from.pathname}/` === to.pathname || from.pathname === `${to.pathname}/`;
 }

@@ -5,6 +5,7 @@ import {
   FetchError,
   type FetchResponse,
 } from "ofetch";
+import { withoutScheme } from "../replies/token-text.js";
 import type { CallInit, Findings } from "./call.js";
 import { errorForCaller } from "./failure.js";
 import type { CallOptions } from "./options.js";
@@ -76,12 +77,12 @@ export function throughOfetch<Result>(
   }
 
   function fail(thrown: unknown): never {
-    const { response, sentWith } = findings;
-    const token = sentWith?.tokens?.access_token;
-    if (thrown instanceof FetchError) throw errorForCaller(thrown, token);
+    const { response, sentWith, newToken } = findings;
+    const tokens = [sentWith?.tokens?.access_token, newToken && withoutScheme(newToken)];
+    if (thrown instanceof FetchError) throw errorForCaller(thrown, tokens);
     // What the caller's own parser or hook throws reaches the caller as it is.
     if (!sent || !response || wasParserCalled || !brokeOff(response)) throw thrown;
-    throw errorForCaller(brokenBodyError({ ...sent, response }, thrown), token);
+    throw errorForCaller(brokenBodyError({ ...sent, response }, thrown), tokens);
   }
 
   // An instance for each call, since ofetch gives no other way to see how far a call has come.

@@ -1,7 +1,7 @@
 // The `fetch` that a provider is given when its refresh goes by courier.
 import type { Fetch } from "../http/fetch.js";
 import { relabel } from "../http/response.js";
-import type { Transport } from "../providers/exchange.js";
+import type { Transport } from "../providers/token-request.js";
 import { randomId } from "../random-id.js";
 import { abortable, ignore, within } from "../wait.js";
 import { type Dispatcher, dispatch } from "./dispatch.js";

@@ -5,6 +5,10 @@ export interface Reply<Body = unknown> {
   status: number;
   headers: Headers;
   body: Body;
+  /** Where it came from, after any redirects. Always set for `isExpired`. */
+  url?: string;
+  /** Always set for `isExpired`. */
+  redirected?: boolean;
 }
 
 export const MAX_BYTES = 1_000_000;

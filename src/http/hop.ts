@@ -64,3 +64,10 @@ export function requestAfter(hop: Hop, init: RequestInit, secretHeader?: string)
   for (const name of BODY_HEADERS) headers.delete(name);
   return { ...init, headers, method: "GET", body: null };
 }
+
+/** The mark of a router, which redirects before any handler. */
+export function changesOnlySlash(hop: Hop): boolean {
+  const { from, to } = hop;
+  if (!from || !to || crossesOrigin(hop) || from.search !== to.search) return false;
+  return `${from.pathname}/` === to.pathname || from.pathname === `${to.pathname}/`;
+}

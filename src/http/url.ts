@@ -23,6 +23,13 @@ export function formEncode(text: string): string {
   return `${new URLSearchParams({ "": text })}`.slice(1);
 }
 
+const PATH = /^\.*\//;
+
+/** A path has no page to resolve against during server rendering, so it is checked again on use. */
+export function checkRouteURL(name: string, url: string | URL): void {
+  checkURL(name, url, PATH.test(`${url}`) ? (pageURL() ?? "http://page") : undefined);
+}
+
 /** Resolves a URL option, which in a browser may be relative. */
 export function checkURL(name: string, url: string | URL, base?: string): URL {
   const parsed = (typeof url === "string" || url instanceof URL) && url && parseURL(url, base);

@@ -1,17 +1,6 @@
 import type { BrowserContext } from "@playwright/test";
+import { cookiesIn } from "../node/cookies/stored-cookie.js";
 import type { Jar } from "../providers/provider.js";
-
-/** A cookie as tough-cookie stores it. */
-interface StoredCookie {
-  key: string;
-  value?: string;
-  domain: string;
-  path?: string;
-  hostOnly?: boolean;
-  httpOnly?: boolean;
-  secure?: boolean;
-  sameSite?: string;
-}
 
 export type PageCookie = Parameters<BrowserContext["addCookies"]>[0][number];
 
@@ -27,7 +16,7 @@ export function cookiesToLend(
   refreshPath: string,
   isRefreshCookie: boolean,
 ): PageCookie[] {
-  return ((jar.cookies ?? []) as StoredCookie[])
+  return cookiesIn(jar.cookies)
     .filter(({ key, path = "/", httpOnly }) => {
       if (!refreshPath.startsWith(path)) return true;
       return !(path === refreshPath || /refresh/i.test(key) || (isRefreshCookie && httpOnly));

@@ -1,27 +1,38 @@
-import { check, checkChoice, checkHeaders } from "../checks.js";
-import { discard } from "../http/body.js";
-import { checkURL, pageURL } from "../http/url.js";
-import { isFailedLanding } from "../replies/landing.js";
-import { mentions } from "../replies/words.js";
-import type { Credentials, Provider, ProviderContext, ReplyOptions } from "./provider.js";
+import { check, checkChoice } from "../checks.js";
+import {
+  type AuthRoute,
+  createRoute,
+  type FromInput,
+  type RouteDefaults,
+  type SendRoute,
+  toRoute,
+} from "./auth-route.js";
+import { type Csrf, guardOf } from "./csrf-guard.js";
+import type { Credentials, Provider, ProviderContext, ReplyOptions, Tokens } from "./provider.js";
+import { judgeLanding, nobodyIfRedirected } from "./redirected.js";
 import { providerTraits } from "./traits.js";
 
-/** Options of {@link endpoints}. */
-export interface EndpointsOptions extends ReplyOptions {
+/** Options of {@link endpoints}. `C` is what `login()` is given. */
+export interface EndpointsOptions<C extends Credentials = Record<string, string>>
+  extends ReplyOptions {
   /** Where the credentials are posted. */
-  login?: string | URL | undefined;
+  login?: string | URL | AuthRoute<C> | undefined;
   /** Where tokens are renewed. Without it, a session with `credentials` logs in again. */
-  refresh?: string | URL | undefined;
+  refresh?: string | URL | AuthRoute<Tokens> | undefined;
   /** Where a logout is reported. */
-  logout?: string | URL | undefined;
+  logout?: string | URL | AuthRoute<Tokens> | undefined;
+  /** A GET that says who is logged in, and so is the proof of a cookie session. Default: none. */
+  user?: string | URL | AuthRoute<Tokens> | undefined;
   /** How bodies are sent. Default `"json"`. */
   encoding?: "json" | "form" | undefined;
-  /** Extra headers for these three requests, such as an API key. */
-  headers?: HeadersInit | undefined;
+  /** Extra headers for all these routes, such as an API key. Default: none. */
+  headers?: FromInput<C | Tokens, HeadersInit> | undefined;
+  /** `csrf()`, for a server that wants a CSRF token, here and from clients. Default: none. */
+  csrf?: Csrf | undefined;
   /**
    * How a refresh proves itself: with the refresh token in the body, with a bearer token (the
    * refresh token if there is one, else the access token), or with an httpOnly cookie.
-   * Default `"body"`.
+   * Default: in the body, and if there is no refresh token, the access token is tried as a bearer.
    */
   refreshVia?: "body" | "bearer" | "cookie" | undefined;
   /** The body field for the refresh token. Default: the name that the server used. */
@@ -30,18 +41,8 @@ export interface EndpointsOptions extends ReplyOptions {
   cookieOnly?: boolean | undefined;
 }
 
-/** Headers with one of these in their name hold a secret, which no message may repeat. */
-const SECRET_HEADERS = ["auth", "key", "secret", "token"];
-const PATH = /^\.*\//;
-
-/** Turns the page that a form login was redirected to into a reply that says how it went. */
-function judgeLanding(response: Response, from: string): Response {
-  const { ok, url, headers } = response;
-  const isPage = headers.get("content-type")?.includes("html");
-  if (!ok || !url || url === from || !isPage) return response;
-  discard(response);
-  return isFailedLanding(new URL(url)) ? new Response(null, { status: 401 }) : Response.json({});
-}
+/** Headers that change with each request must not pile up. */
+const REMEMBERED_SECRETS = 20;
 
 /**
  * A provider for a backend with its own login and refresh routes.
@@ -49,65 +50,86 @@ function judgeLanding(response: Response, from: string): Response {
  * @example
  * endpoints({ login: "/auth/login", refresh: "/auth/refresh" })
  */
-export function endpoints(options: EndpointsOptions): Provider<Credentials> {
-  check(options?.login || options?.refresh, "endpoints", "given a `login` or `refresh` URL");
-  const { encoding, cookieOnly, refreshVia = cookieOnly ? "cookie" : "body" } = options;
+export function endpoints<C extends Credentials = Record<string, string>>(
+  options: EndpointsOptions<C>,
+): Provider<Credentials> {
+  const hasRoute = options?.login || options?.refresh || (options?.user && options.cookieOnly);
+  check(hasRoute, "endpoints", "given a `login` or `refresh` URL");
+  const {
+    encoding,
+    headers,
+    csrf,
+    cookieOnly,
+    refreshVia = cookieOnly ? "cookie" : "body",
+  } = options;
   checkChoice("encoding", encoding, "json", "form");
   checkChoice("refreshVia", refreshVia, "body", "bearer", "cookie");
-  const extra = checkHeaders("headers", options.headers);
-  const cookie = cookieOnly ? "session" : refreshVia === "cookie" ? "refresh" : undefined;
+  const refreshCookie = refreshVia === "cookie" ? "refresh" : undefined;
+  const cookie = cookieOnly ? "session" : refreshCookie;
+  const secrets: string[] = [];
 
-  function route<T>(
-    name: "login" | "refresh" | "logout",
-    build: (argument: T, context: ProviderContext) => [body: object, bearer?: string | false],
-  ) {
-    const url = options[name];
-    if (url === undefined) return undefined;
-    // A path has no page to resolve against during server rendering, so it is checked on use.
-    checkURL(name, url, PATH.test(`${url}`) ? (pageURL() ?? "http://page") : undefined);
-    return (argument: T, context: ProviderContext) => {
-      const [body, bearer] = build(argument, context);
-      const headers = new Headers(extra);
-      if (!headers.has("accept")) headers.set("accept", "application/json");
-      if (encoding !== "form" && !headers.has("content-type")) {
-        headers.set("content-type", "application/json");
-      }
-      if (bearer) headers.set("authorization", `Bearer ${bearer}`);
-      const text = JSON.stringify(body);
-      const { href } = checkURL(name, url);
-      const sending = context.fetch(href, {
-        method: "POST",
-        headers,
-        // Through JSON, which drops the fields that are undefined.
-        body: encoding === "form" ? new URLSearchParams(JSON.parse(text)) : text,
-        credentials: cookie ? "include" : "same-origin",
-      });
-      return cookieOnly ? sending.then((response) => judgeLanding(response, href)) : sending;
-    };
+  function onSecret(secret: string): void {
+    const others = secrets.filter((it) => it !== secret).slice(1 - REMEMBERED_SECRETS);
+    secrets.splice(0, Infinity, ...others, secret);
   }
 
-  const inBody = (token: string | undefined, { refreshField }: ProviderContext) =>
-    refreshVia === "body"
-      ? { [options.refreshField ?? refreshField ?? "refresh_token"]: token }
-      : {};
+  function open<Input extends C | Tokens>(
+    name: "login" | "refresh" | "logout" | "user",
+    defaults: Pick<RouteDefaults<Input>, "body" | "bearer">,
+  ): SendRoute<Input> | undefined {
+    const given = options[name] as string | URL | AuthRoute<Input> | undefined;
+    if (given === undefined) return undefined;
+    const route = toRoute(given);
+    const shared = { encoding, headers, csrf, onSecret, sendsCookies: !!(cookie || csrf) };
+    const send = createRoute(name, route, {
+      ...shared,
+      ...defaults,
+      method: name === "user" ? "GET" : "POST",
+    });
+    if (name === "user")
+      return async (...args) => nobodyIfRedirected(await send(...args), route.url);
+    if (!cookieOnly || name === "logout") return send;
+    return async (...args) => judgeLanding(await send(...args), route.url, !!options.user);
+  }
+
+  function refreshTokenInBody({ refresh_token }: Tokens, context: ProviderContext): object {
+    const field = options.refreshField ?? context.refreshField ?? "refresh_token";
+    return refreshVia === "body" ? { [field]: refresh_token } : {};
+  }
+
+  const triesBearer = !options.refreshVia && !cookieOnly;
+  const withAccessToken = { body: refreshTokenInBody, bearer: (it: Tokens) => it.access_token };
+  const askUser = open<Tokens>("user", withAccessToken);
+  const refresh = open<Tokens>("refresh", {
+    body: refreshTokenInBody,
+    bearer({ access_token, refresh_token }) {
+      if (refreshVia === "bearer") return refresh_token ?? access_token;
+      return triesBearer && !refresh_token && access_token;
+    },
+  });
 
   const provider: Provider<Credentials> = {
-    login: route("login", (credentials) => [credentials]),
-    refresh: route("refresh", ({ access_token, refresh_token }, context) => [
-      inBody(refresh_token, context),
-      refreshVia === "bearer" && (refresh_token ?? access_token),
-    ]),
-    logout: route("logout", ({ access_token, refresh_token }, context) => [
-      inBody(refresh_token, context),
-      access_token,
-    ]),
+    login: open<C>("login", {
+      body: (credentials) => credentials,
+      bearer: () => false,
+    }) as SendRoute<Credentials>,
+    // A cookie session that cannot be renewed can still be asked whether it lives.
+    refresh: refresh ?? (cookieOnly ? askUser : undefined),
+    logout: open<Tokens>("logout", withAccessToken),
     read: options.read,
     isRefused: options.isRefused,
     needsRefreshToken: refreshVia === "body",
     cookie,
-    secrets: [...extra].flatMap(([name, value]) =>
-      mentions(name, SECRET_HEADERS) ? value.split(" ").slice(-1) : [],
-    ),
+    secrets,
   };
-  return providerTraits.attach(provider, { cookieURL: options.refresh ?? options.login });
+  const urlOf = (given: EndpointsOptions<C>["login" | "refresh"]) =>
+    given && toRoute<never>(given).url;
+  return providerTraits.attach(provider, {
+    cookieURL: urlOf(options.refresh ?? options.login ?? options.user),
+    loginURL: urlOf(options.login),
+    triesBearer,
+    askUser,
+    csrf: guardOf("csrf", csrf),
+    shapedBy: (kind) => `\`${kind}: { url, method, encoding, headers, body }\``,
+  });
 }

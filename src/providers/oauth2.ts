@@ -15,6 +15,8 @@ export interface OAuth2Options extends ReplyOptions {
   clientAuth?: "basic" | "body" | undefined;
   /** Asked for in the client-credentials and password grants. Default: the server's choice. */
   scope?: string | readonly string[] | undefined;
+  /** More fields for every token request, such as `audience`, or `scope` for a refresh. Default: none. */
+  params?: Record<string, string | readonly string[] | undefined> | undefined;
   /** Where `logout()` revokes the tokens. Default: they are only forgotten. */
   revocationEndpoint?: string | URL | undefined;
 }
@@ -26,6 +28,20 @@ export type OAuth2Credentials =
   | { code: string; codeVerifier?: string | undefined; redirectUri?: string | undefined };
 
 type Form = Record<string, string | undefined>;
+
+function paramsFrom(params: OAuth2Options["params"] = {}): [name: string, values: string[]][] {
+  const expected = "an object of strings, or lists of them";
+  check(`${params}` === "[object Object]", "params", expected);
+  return Object.entries(params).flatMap(([name, given]) => {
+    const values = [given ?? []].flat();
+    check(
+      values.every((value) => typeof value === "string"),
+      "params",
+      expected,
+    );
+    return values.length ? [[name, values]] : [];
+  });
+}
 
 function grantFor(credentials: Form, scope: string | undefined): Form {
   const { username, password, code, codeVerifier, redirectUri } = credentials;
@@ -62,6 +78,7 @@ export function oauth2(options: OAuth2Options): Provider<OAuth2Credentials> {
   check(clientId && typeof clientId === "string", "clientId", "a string");
   checkChoice("clientAuth", clientAuth, "basic", "body");
   const scope = [options.scope ?? []].flat().join(" ") || undefined;
+  const params = paramsFrom(options.params);
   // RFC 6749 §2.3.1: both parts are form-encoded before they are joined.
   const basic =
     clientSecret && clientAuth === "basic"
@@ -71,6 +88,10 @@ export function oauth2(options: OAuth2Options): Provider<OAuth2Credentials> {
   function post(url: URL, form: Form, { fetch }: ProviderContext): Promise<Response> {
     const client = basic ? {} : { client_id: clientId, client_secret: clientSecret || undefined };
     const body = new URLSearchParams();
+    // RFC 8707 §2: `resource` may be given more than once.
+    for (const [name, values] of url === tokenURL ? params : []) {
+      for (const value of name === "scope" ? [values.join(" ")] : values) body.append(name, value);
+    }
     for (const [name, value] of Object.entries({ ...form, ...client })) {
       if (value !== undefined) body.set(name, value);
     }
@@ -103,5 +124,8 @@ export function oauth2(options: OAuth2Options): Provider<OAuth2Credentials> {
     needsRefreshToken: true,
     secrets: [clientSecret ?? "", basic],
   };
-  return providerTraits.attach(provider, { isOAuth: true });
+  return providerTraits.attach(provider, {
+    isOAuth: true,
+    shapedBy: (kind) => (kind === "refresh" ? "`params`" : "`clientAuth`"),
+  });
 }

@@ -4,16 +4,27 @@ import { retryAfter } from "../http/retry-after.js";
 import { onLocalClock } from "../replies/expiry.js";
 import { explanationIn, isPage, messageOfPage, quote, secretsIn } from "../replies/explanation.js";
 import { type Field, fieldsOf } from "../replies/fields.js";
-import { type Grant, type NoGrant, readCookieGrant, readGrant } from "../replies/grant.js";
+import {
+  type Grant,
+  type NoGrant,
+  readCookieGrant,
+  readGrant,
+  readUserGrant,
+} from "../replies/grant.js";
 import { isRefused, judge, type Verdict } from "../replies/verdict.js";
-import type { Jar, Provider } from "./provider.js";
+import type { Extras } from "./extras.js";
+import type { Provider } from "./provider.js";
 import { providerTraits } from "./traits.js";
 
-export interface Success extends Jar {
+export type RequestKind = "login" | "refresh" | "logout" | "user" | "csrf";
+
+export interface Success extends Extras {
   verdict?: undefined;
   grant: Grant;
   /** When the reply came, in Unix milliseconds. One that a courier has parked may be hours old. */
   receivedAt: number;
+  /** The `user` route said nobody of tokens that had just been issued, so it is not to be believed. */
+  doubtsUser?: boolean | undefined;
 }
 
 export interface Failure {
@@ -33,7 +44,7 @@ export type Outcome = Success | Failure;
 /** The request that a reply answers. */
 export interface Question {
   provider: Provider;
-  isLogin: boolean;
+  kind: RequestKind;
   /** Starts the message, as in "The login". */
   source: string;
   secrets: unknown[];
@@ -81,12 +92,18 @@ interface Finding {
 }
 
 /** The provider's overrides come first. */
-function decide(reply: Reply, fields: Field[], { provider, isLogin }: Question): Grant | Finding {
-  const refusal = consult(() => provider.isRefused?.(reply));
+function decide(reply: Reply, fields: Field[], question: Question): Grant | Finding {
+  const { provider, kind, secrets } = question;
+  const isLogin = kind === "login";
+  // `isRefused` and `read` are written for token replies.
+  const refusal = kind === "user" ? undefined : consult(() => provider.isRefused?.(reply));
   if (refusal) return { verdict: "dead" };
 
   const isSuccess = reply.status >= 200 && reply.status <= 299;
-  const grant = isSuccess ? grantIn(reply, provider, refusal === false) : "none";
+  const read = () =>
+    kind === "user" ? readUserGrant(reply, secrets) : grantIn(reply, provider, refusal === false);
+  const grant = isSuccess ? read() : "none";
+  if (grant === "empty") return { verdict: "doubtful", problem: "Nobody is logged in." };
   if (grant === "unfinished") {
     return { verdict: "doubtful", problem: "The login needs another step." };
   }

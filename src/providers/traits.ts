@@ -1,4 +1,6 @@
 import { type Hidden, hidden } from "../hidden.js";
+import type { CsrfGuard } from "./csrf-guard.js";
+import type { ProviderContext, Tokens } from "./provider.js";
 
 /** What the built-in providers tell the session, beyond the public `Provider`. */
 export interface ProviderTraits {
@@ -6,6 +8,15 @@ export interface ProviderTraits {
   isOAuth?: boolean;
   /** Names the server's cookie, so that the sessions which share it know each other. */
   cookieURL?: string | URL | undefined;
+  /** Where a call whose login has ended may be redirected to. */
+  loginURL?: string | URL | undefined;
+  /** With no refresh token, `refresh` may take the access token. Nothing says that it does. */
+  triesBearer?: boolean;
+  /** The `user` route. */
+  askUser?: ((tokens: Tokens, context: ProviderContext) => Promise<Response>) | undefined;
+  csrf?: CsrfGuard | undefined;
+  /** Names the options that shape this kind of request. */
+  shapedBy?(kind: string): string;
 }
 
 export const providerTraits: Hidden<ProviderTraits> = /* @__PURE__ */ hidden();

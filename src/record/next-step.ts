@@ -1,5 +1,7 @@
 // What a renewal does next, once no other realm holds the claim.
+
 import type { Provider } from "../providers/provider.js";
+import { providerTraits } from "../providers/traits.js";
 import type { State } from "./state.js";
 import { hasValidToken } from "./tokens.js";
 
@@ -13,8 +15,11 @@ export type Urgency =
   /** `refresh()` was called. */
   | "forced";
 
-/** The token requests that a renewal can make. `restore` is a refresh by the cookie alone. */
-export type Attempt = "set-aside" | "refresh" | "restore" | "login";
+/**
+ * The token requests that a renewal can make. `restore` is a refresh by the cookie alone, and
+ * `bearer` one by the access token, which the server is not yet known to take.
+ */
+export type Attempt = "set-aside" | "refresh" | "restore" | "bearer" | "login";
 
 export type Step =
   | Attempt
@@ -47,9 +52,24 @@ const SET_ASIDE_LIFE = 86_400_000;
 /** A refresh route may be broken, or answer a dead token with a bare 500. */
 const FAILURES_BEFORE_LOGIN = 2;
 
-export function canRefresh(provider: Situation["provider"], { tokens, refused }: State): boolean {
+/** One while the token is still valid, and one when it is needed. */
+export const BEARER_TRIES = 2;
+
+export function canRefresh(provider: Situation["provider"], state: State): boolean {
+  const { tokens, refused, bearer } = state;
   if (!provider.refresh || !tokens) return false;
-  return !!tokens.refresh_token || !(refused || provider.needsRefreshToken);
+  if (tokens.refresh_token) return true;
+  return !refused && (!provider.needsRefreshToken || bearer === "works");
+}
+
+export function mayTryBearer(
+  provider: Situation["provider"],
+  state: State,
+  isEarly: boolean,
+): boolean {
+  const { tokens, refused, bearer = 0 } = state;
+  if (!provider.refresh || !providerTraits.of(provider)?.triesBearer) return false;
+  return !!tokens?.access_token && !refused && Number(bearer) < (isEarly ? 1 : BEARER_TRIES);
 }
 
 export function hasFreshSetAside({ aside }: State, now: number): boolean {
@@ -85,6 +105,8 @@ export function nextStep(it: Situation): Step {
   if (mayLogIn && isLoginDue(state) && !wasAskedToWait) return "login";
   if (it.isBackingOff) return "back-off";
   if (canRefresh(it.provider, state)) return "refresh";
+  if (!it.tried.has("bearer") && mayTryBearer(it.provider, state, urgency === "early"))
+    return "bearer";
   if (mayRestore(it)) return "restore";
   if (mayLogIn) return "login";
   if (urgency === "early") return "leave";

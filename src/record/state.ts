@@ -1,6 +1,8 @@
 import { type LoginRequiredReason, TokenkeepError } from "../errors.js";
+import type { Extras } from "../providers/extras.js";
 import type { Jar, Tokens } from "../providers/provider.js";
 import { fitsInHeader } from "../replies/token-text.js";
+import type { User } from "../replies/user.js";
 import type { StoredRecord } from "../storage/contract.js";
 
 export const FORMAT_VERSION = 1;
@@ -51,7 +53,7 @@ export interface Identity {
 }
 
 /** The record's `tokenkeep` field. These names are part of the stored format. */
-export interface Bookkeeping extends Jar, Identity {
+export interface Bookkeeping extends Extras, Identity {
   /** New with every set of tokens and every logout. A server may issue the same token twice. */
   issue?: string | undefined;
   /** The key of the tokens that these have replaced, under which a courier may hold a reply. */
@@ -72,6 +74,10 @@ export interface Bookkeeping extends Jar, Identity {
   cookieChanged?: boolean | undefined;
   /** The server refused to renew these tokens. They may still be valid for a while. */
   refused?: boolean | undefined;
+  /** How the access token has fared as proof for a refresh: it works, or how often it was tried. */
+  bearer?: "works" | number | undefined;
+  user?: User | undefined;
+  doubtsUser?: boolean | undefined;
   aside?: SetAside | undefined;
   ended?: LoginRequiredReason | undefined;
   /** The masked message of the last failure, so that every realm can pass it on. */

@@ -6,6 +6,9 @@ import type { State } from "./state.js";
 /** Begins the refresh token that a borrower of a session gets in place of the real one. */
 export const STAND_IN = "stand-in-";
 
+/** What a provider is given where there is only a cookie. */
+export const NO_TOKENS: Tokens = { access_token: "", expires_at: null };
+
 /** Whether two states hold the same issue of tokens, or the same absence of them. */
 export function sameIssue(a: State, b: State | undefined): boolean {
   return !!b && a.issue === b.issue && a.tokens?.access_token === b.tokens?.access_token;

@@ -4,6 +4,7 @@ import type { Failure, Success } from "../providers/outcome.js";
 import { isRefused } from "../replies/verdict.js";
 import { nextBackoff } from "./backoff.js";
 import { compare, identityInGrant, identityOf, merge } from "./identity.js";
+import { BEARER_TRIES } from "./next-step.js";
 import type { Identity, State } from "./state.js";
 import { keyOf, proofIn } from "./tokens.js";
 
@@ -21,7 +22,7 @@ export interface Origin extends Identity {
 }
 
 function withTokens(state: State, delivery: Delivery, lastRefreshToken?: string): State {
-  const { grant, cookies, at, expires, id } = delivery;
+  const { grant, cookies, csrf, doubtsUser, at, expires, id } = delivery;
   return {
     tokens: {
       access_token: grant.access,
@@ -36,6 +37,9 @@ function withTokens(state: State, delivery: Delivery, lastRefreshToken?: string)
     expires,
     refreshField: grant.refreshField ?? (lastRefreshToken && state.refreshField),
     cookies,
+    csrf,
+    user: grant.user,
+    doubtsUser: doubtsUser || undefined,
     cookieOnly: !grant.access || undefined,
   };
 }
@@ -61,7 +65,15 @@ export function renewed(state: State, delivery: Delivery): State {
   if (!showedLogin || compare(before, after) === "different") {
     return { ...next, ...merge({}, after), login: delivery.id, explicit: true };
   }
-  return { ...next, ...merge(before, after), login: state.login, explicit: state.explicit };
+  const { login, explicit, doubtsUser } = state;
+  const bearer = state.bearer === "works" ? state.bearer : undefined;
+  const user = next.user ?? state.user;
+  return { ...next, ...merge(before, after), login, explicit, bearer, user, doubtsUser };
+}
+
+/** From now on a failure to renew by the access token counts like that of any refresh. */
+export function bearerWorked(state: State, delivery: Delivery): State {
+  return { ...renewed(state, delivery), bearer: "works" };
 }
 
 export function loggedOut(state: State, at: number, id: string): State {
@@ -74,7 +86,9 @@ export function loggedOut(state: State, at: number, id: string): State {
 export function ended(state: State, reason: LoginRequiredReason): State {
   const { issue, login, explicit, logouts, loggedOutAt, refreshField, aside, detail } = state;
   const kept = { issue, login, explicit, logouts, loggedOutAt, refreshField, aside, detail };
-  return { ...kept, ...identityOf(state), ended: reason };
+  // What a set-aside token needs if it works after all.
+  const { user, bearer, csrf } = aside ? state : ({} as State);
+  return { ...kept, ...identityOf(state), user, bearer, csrf, ended: reason };
 }
 
 const released = (state: State, { message }: Failure): State => ({
@@ -108,6 +122,13 @@ export function setAsideFailed(state: State, failure: Failure, now: number): Sta
     return { ...released(state, failure), aside: undefined };
   const backoff = nextBackoff(aside.backoff, now, failure);
   return { ...released(state, failure), aside: { ...aside, backoff } };
+}
+
+/** It was a guess that the server takes the access token, so its failure ends nothing. */
+export function bearerFailed(state: State, failure: Failure): State {
+  const mayPass = failure.verdict === "outage" || failure.verdict === "rate-limit";
+  const bearer = mayPass ? Number(state.bearer ?? 0) + 1 : BEARER_TRIES;
+  return { ...released(state, failure), bearer };
 }
 
 /** That the browser has no cookie which restores a login is no news. */

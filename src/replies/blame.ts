@@ -1,4 +1,7 @@
 // Whether a server's words lay the fault on what was sent, whatever status they come under.
+import type { Reply } from "../http/body.js";
+import { isStatement } from "./explanation.js";
+import { fieldsOf } from "./fields.js";
 import { joined, mentions, wordsOf } from "./words.js";
 
 const eitherWay = (nouns: string[], faults: string[]) => [
@@ -37,4 +40,24 @@ export function blamesToken(statement: string, isPage: boolean): boolean {
 
 export function blamesCredentials(statement: string): boolean {
   return blames(statement, CREDENTIALS_BLAME);
+}
+
+const CSRF_WORDS = ["csrf", "xsrf", "antiforgery", "authenticity token", "origin checking"];
+/** Laravel's status for a CSRF token that does not match. */
+const PAGE_EXPIRED = 419;
+const CSRF_STATUSES = [400, 401, 403, 422];
+/** Any page may have a token for its own forms in a tag or a script. */
+const MARKUP = /<script[\s\S]*?<\/script>|<[^<>]*>/gi;
+const LONGEST_TEXT = 20_000;
+
+/** Whether a request was turned down for its CSRF token. */
+export function isAboutCsrf({ status, body }: Reply): boolean {
+  if (!CSRF_STATUSES.includes(status)) return status === PAGE_EXPIRED;
+  const values =
+    typeof body === "object"
+      ? fieldsOf(body)
+          .filter(isStatement)
+          .map(({ value }) => value)
+      : [String(body)];
+  return mentions(values.join().slice(0, LONGEST_TEXT).replace(MARKUP, ""), CSRF_WORDS);
 }

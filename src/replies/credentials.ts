@@ -91,3 +91,10 @@ export function areEqual(a: unknown, b: unknown): boolean {
   if (!isObject(a) || !isObject(b) || !isPlain(a) || !isPlain(b)) return false;
   return [...Object.keys(a), ...Object.keys(b)].every((key) => areEqual(a[key], b[key]));
 }
+
+/** Whether the name in the credentials is among the user's own fields. */
+export function namesUser(credentials: object, user: object): boolean {
+  const textsIn = (fields: Field[]) => fields.map(({ value }) => `${value}`.toLowerCase());
+  const names = textsIn(named(fieldsOf(credentials), [...USER_NAMES, ...OTHER_USER_NAMES]));
+  return textsIn(fieldsOf(user)).some((text) => names.includes(text));
+}

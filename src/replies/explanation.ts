@@ -36,7 +36,14 @@ export function messageOfPage(page: string): string {
   return PAGE_MESSAGE.exec(page)?.groups?.message ?? "";
 }
 
-export function explains(field: Field): boolean {
+/** Besides explanations: `{ code: "ECONNREFUSED" }`, `{ __type: "ThrottlingException" }`. */
+const CODE_NAMES = ["code", "type", "status", "name"];
+
+export function isStatement(field: Field): boolean {
+  return explains(field) || CODE_NAMES.includes(field.name);
+}
+
+function explains(field: Field): boolean {
   return !field.path.length || mentions(pathOf(field), EXPLAINING);
 }
 

@@ -1,6 +1,6 @@
 import { TokenkeepError } from "../errors.js";
 import type { Reply } from "../http/body.js";
-import { complains, isErrorCode, reportIn } from "./envelope.js";
+import { complains, isErrorCode, reportIn, statusesIn } from "./envelope.js";
 import { type Expiry, findExpiry } from "./expiry.js";
 import { isPage } from "./explanation.js";
 import { type Field, fieldsOf, isAbove, isObject, ownerOf } from "./fields.js";
@@ -8,7 +8,7 @@ import { EXPLICIT_NAMES, ID_TOKEN_NAMES, UNNAMED } from "./token-names.js";
 import { type Candidate, type Found, fieldNameOf, findTokens } from "./token-search.js";
 import { fitsInHeader } from "./token-text.js";
 import { isSecondFactor, unfinishedParts } from "./unfinished.js";
-import { toProfile, type User, userIn } from "./user.js";
+import { answerOfUserRoute, toProfile, type User, userIn } from "./user.js";
 
 /** What a token reply holds. */
 export interface Grant {
@@ -23,8 +23,8 @@ export interface Grant {
   user?: User | undefined;
 }
 
-/** Why a 2xx reply gives no grant. With `unfinished`, it says that a step is still to come. */
-export type NoGrant = "none" | "unfinished";
+/** Why a 2xx reply gives no grant. It may say that a step is still to come, or that there is no session. */
+export type NoGrant = "none" | "unfinished" | "empty";
 
 export interface ReadingRules {
   isOAuth: boolean;
@@ -116,6 +116,8 @@ export function readGrant({ body, headers }: Reply, rules: ReadingRules): Grant 
 export function readCookieGrant({ body }: Reply, rules: ReadingRules): Grant | NoGrant {
   const fields = fieldsOf(body);
   if (!rules.isVouchedFor) {
+    // What a server says of a session that it does not know.
+    if (body === null || userIn(body) === null) return "empty";
     if (isPage(body) || reportIn(body) || complains(body)) return "none";
     // `{ two_factor: true }`. Beside a token or a user, that would only say that it is switched on.
     const [only, other] = fields;
@@ -127,4 +129,12 @@ export function readCookieGrant({ body }: Reply, rules: ReadingRules): Grant | N
   }
   const expiry = findExpiry(fields, { path: [], value: "" });
   return { access: "", expiry, user: toProfile(userIn(body), []) };
+}
+
+/** The same for the `user` route, whose grant has nothing but the user. */
+export function readUserGrant({ body }: Reply, secrets: unknown[]): Grant | NoGrant {
+  if (isPage(body)) return "none";
+  const user = answerOfUserRoute(body);
+  if (!user) return statusesIn(body).some((it) => it >= 500 || it === 429) ? "none" : "empty";
+  return { access: "", expiry: {}, user: toProfile(user, secrets) };
 }

@@ -1,4 +1,5 @@
 // Who a reply says is logged in.
+import { reportIn } from "./envelope.js";
 import { isObject } from "./fields.js";
 import { mentions } from "./words.js";
 
@@ -6,6 +7,8 @@ export type User = Record<string, unknown>;
 
 /** A field with one of these in its name stays out of the state, which apps log and show. */
 const SECRET_FIELDS = ["token", "secret", "password", "jwt", "api key"];
+/** Shorter text turns up by chance. */
+const SHORTEST_TOKEN = 8;
 const LARGEST_USER = 16_000;
 
 /** The object that a reply keeps its user in, or `null` if it says that there is none. */
@@ -15,12 +18,27 @@ export function userIn(body: unknown): unknown {
   return "data" in body ? userIn(body.data) : undefined;
 }
 
+/** Who a `user` route's 2xx names. It is `undefined` for nobody. */
+export function answerOfUserRoute(body: unknown): unknown {
+  // A user's own `status` or `code` reports nothing.
+  if (isObject(body) && "id" in body) return body;
+  if (reportIn(body) === "failure") return undefined;
+  const named = userIn(body);
+  const { data = body } = isObject(body) ? body : {};
+  const user = named === undefined ? data : named;
+  return user && (!isObject(user) || Object.keys(user).length) ? user : undefined;
+}
+
 /** A copy that is fit to store: free of tokens, and small. */
-export function toProfile(user: unknown, tokens: (string | undefined)[]): User | undefined {
+export function toProfile(user: unknown, tokens: unknown[]): User | undefined {
   if (!isObject(user)) return undefined;
   const isSecret = (key: string, value: unknown) =>
     (mentions(key, SECRET_FIELDS) && typeof value !== "boolean") ||
-    (typeof value === "string" && tokens.some((token) => token && value.includes(token)));
+    (typeof value === "string" &&
+      tokens.some(
+        (token) =>
+          typeof token === "string" && token.length >= SHORTEST_TOKEN && value.includes(token),
+      ));
   const copy = (isFlat: boolean) =>
     JSON.stringify(user, (key, value) => {
       if (key && (isSecret(key, value) || (isFlat && isObject(value)))) return undefined;

@@ -1,7 +1,7 @@
 import type { Reply } from "../http/body.js";
 import { blamesCredentials, blamesToken } from "./blame.js";
 import { complains, reportIn, statusesIn } from "./envelope.js";
-import { explains, isPage } from "./explanation.js";
+import { isPage, isStatement } from "./explanation.js";
 import { branchOf, type Field } from "./fields.js";
 import { PROFILES } from "./token-names.js";
 import { joined, mentions, normalize } from "./words.js";
@@ -52,8 +52,6 @@ const OAUTH_ERRORS = [
 
 /** What a framework's own error page comes with. */
 const FRAMEWORK_STATUSES = [400, 401, 403, 500];
-/** Besides explanations: `{ code: "ECONNREFUSED" }`, `{ __type: "ThrottlingException" }`. */
-const CODE_NAMES = ["code", "type", "status", "name"];
 const MOST_STATEMENTS = 20;
 const LONGEST_STATEMENT = 2000;
 
@@ -70,7 +68,7 @@ const isSuccess = (status: number) => status >= 200 && status <= 299;
 /** What the server states about the request. A user's own fields state nothing. */
 function statementsIn(fields: Field[]): string[] {
   return fields
-    .filter((field) => explains(field) || CODE_NAMES.includes(field.name))
+    .filter(isStatement)
     .filter(
       (field) => typeof field.value === "string" && !PROFILES.includes(branchOf(field)[0] ?? ""),
     )

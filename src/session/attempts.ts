@@ -1,10 +1,13 @@
 // Each token request that a renewal can make, and how its outcome is stored.
-import type { Backend, Limits } from "../providers/exchange.js";
+
 import type { Failure, Outcome } from "../providers/outcome.js";
 import type { Credentials } from "../providers/provider.js";
+import type { Backend, Limits } from "../providers/token-request.js";
 import { identityInCredentials } from "../record/identity.js";
 import type { State } from "../record/state.js";
 import {
+  bearerFailed,
+  bearerWorked,
   type Delivery,
   loggedIn,
   loginFailed,
@@ -17,7 +20,7 @@ import { isRefused } from "../replies/verdict.js";
 import type { Carriage } from "./carriage.js";
 import type { Claims, Turn } from "./claim.js";
 import { deliver } from "./delivery.js";
-import { PASSING, sendCredentials, sendTokens } from "./requests.js";
+import { PASSING, sendCredentials, sendRefresh } from "./requests.js";
 import type { SharedCookie } from "./shared-cookie.js";
 import type { Unattended } from "./unattended.js";
 
@@ -27,6 +30,7 @@ export type Result = "stored" | "lost" | Failure;
 /** Each makes its request under the claim, if the record is still `seen`. */
 export interface Attempts {
   refresh(seen: State): Promise<Result>;
+  tryBearer(seen: State): Promise<Result>;
   trySetAside(seen: State): Promise<Result>;
   /** A refresh by the cookie alone, whose refusal ends nothing. */
   restore(seen: State): Promise<Result>;
@@ -68,7 +72,7 @@ export function createAttempts(parts: AttemptParts): Attempts {
 
   function refreshing(onFailure: Recipe["onFailure"], retryOn: Limits["retryOn"]): Recipe {
     const send = ({ from, since, startedAt, signal }: Turn) =>
-      sendTokens(backend, "refresh", from, {
+      sendRefresh(backend, from, {
         startedAt,
         signal,
         retryOn,
@@ -81,6 +85,7 @@ export function createAttempts(parts: AttemptParts): Attempts {
   return {
     refresh: (seen) => run(seen, refreshing(refreshFailed, PASSING)),
     trySetAside: (seen) => run(seen, refreshing(setAsideFailed, [])),
+    tryBearer: (seen) => run(seen, { ...refreshing(bearerFailed, []), onSuccess: bearerWorked }),
     restore: (seen) => run(seen, refreshing(restoreFailed, PASSING)),
     logIn: (seen, credentials) =>
       run(seen, {

@@ -2,7 +2,7 @@
 // ships only if it is imported.
 import type { TokenkeepError } from "../errors.js";
 import { type Hidden, hidden } from "../hidden.js";
-import type { Backend, Transport } from "../providers/exchange.js";
+import type { Backend, Transport } from "../providers/token-request.js";
 import type { State } from "../record/state.js";
 import type { Store } from "./store.js";
 

@@ -42,6 +42,7 @@ export function isUnchanged(state: State, seen: State): boolean {
     sameIssue(state, seen) &&
     state.claim?.id === seen.claim?.id &&
     state.refused === seen.refused &&
+    state.bearer === seen.bearer &&
     state.backoff?.failures === seen.backoff?.failures &&
     state.backoff?.answered === seen.backoff?.answered &&
     !state.aside === !seen.aside &&

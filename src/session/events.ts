@@ -4,6 +4,8 @@ import type { LoginRequiredReason, TokenkeepError } from "../errors.js";
 import { isNewLogin, newsBetween } from "../record/news.js";
 import type { State } from "../record/state.js";
 import { hasValidToken } from "../record/tokens.js";
+import { areEqual } from "../replies/credentials.js";
+import type { User } from "../replies/user.js";
 import type { Move } from "./store.js";
 
 /** The payload of each event. `remote` is true if another realm caused it. */
@@ -20,6 +22,8 @@ export interface SessionState {
   readonly status: "loading" | "logged-in" | "logged-out";
   /** Unix seconds, like `expires_at`, or `null`. */
   readonly expiresAt: number | null;
+  /** Who is logged in, as the `user` route or the login's reply says. It holds no token. */
+  readonly user?: User | undefined;
 }
 
 /** The part of `console` that a session uses. */
@@ -63,8 +67,11 @@ export function createEvents(logger: Logger | undefined, canLogIn: () => boolean
     if (isStarting && snapshot.status === "loading" && !hasValidToken(latest, Date.now())) return;
     const status = latest.tokens ? "logged-in" : "logged-out";
     const expiresAt = latest.tokens?.expires_at ?? null;
-    if (status === snapshot.status && expiresAt === snapshot.expiresAt) return;
-    snapshot = { status, expiresAt };
+    const stored = latest.tokens && latest.user;
+    const user = areEqual(stored, snapshot.user) ? snapshot.user : stored;
+    if (status === snapshot.status && expiresAt === snapshot.expiresAt && user === snapshot.user)
+      return;
+    snapshot = { status, expiresAt, ...(user && { user }) };
     emitter.emit("state", snapshot);
   }
 

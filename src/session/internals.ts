@@ -1,6 +1,7 @@
 import { check } from "../checks.js";
 import { type Hidden, hidden } from "../hidden.js";
 import type { Fetch } from "../http/fetch.js";
+import type { Extras } from "../providers/extras.js";
 import type { CookieSupport, Provider } from "../providers/provider.js";
 import type { State } from "../record/state.js";
 
@@ -21,10 +22,26 @@ export interface Ticket {
   turnDown(state: State): void;
 }
 
+/** What the responses to ordinary calls can do to a login, short of a renewal. */
+export interface Upkeep {
+  /** A copy of the cookies and the CSRF token, for one attempt to send and to change. */
+  extrasOf(state: State): Extras;
+  /** Keeps what an attempt under `state` has changed of them. */
+  keep(state: State, before: Extras, after: Extras): void;
+  /** Stores at once what is being kept. */
+  flush(): Promise<void> | undefined;
+  /** Takes a new access token from a response, if the call was sent with the present one. */
+  takeToken(sentWith: State, token: string, date: string | null): Promise<void>;
+  /** Whether the `user` route says that this login has ended. */
+  hasEnded(state: State): Promise<boolean>;
+}
+
 /** What clients and the other entries may use of a session. */
 export interface Internals {
   provider: Provider;
   fetch: Fetch;
+  timeout: number;
+  upkeep: Upkeep;
   cookies: CookieSupport | undefined;
   /** The record as this realm last saw it. */
   state(): State;

@@ -1,10 +1,10 @@
 // The two ways in which a program begins a login: `login()` and `setTokens()`.
 import { check } from "../checks.js";
 import { LoginRequiredError } from "../errors.js";
-import type { Backend } from "../providers/exchange.js";
 import { errorOf, interpret, type Success } from "../providers/outcome.js";
 import type { Credentials, Provider } from "../providers/provider.js";
 import { isResponse, toReply } from "../providers/result.js";
+import type { Backend } from "../providers/token-request.js";
 import { loggedOutSince } from "../record/continuity.js";
 import { identityInCredentials, identityOf } from "../record/identity.js";
 import { canRefresh } from "../record/next-step.js";
@@ -15,6 +15,7 @@ import { type Expiry, endOfKeptToken } from "../replies/expiry.js";
 import { isRefused } from "../replies/verdict.js";
 import { within } from "../wait.js";
 import { deliver } from "./delivery.js";
+import { withUser } from "./proof.js";
 import { sendCredentials } from "./requests.js";
 import type { SharedCookie } from "./shared-cookie.js";
 import type { Change, Store } from "./store.js";
@@ -36,6 +37,8 @@ export interface Logins {
   noteLogout(): void;
 }
 
+const USER_WAIT = 5000;
+
 function toPlain(credentials: Credentials | undefined): Credentials | undefined {
   const isForm = credentials instanceof FormData || credentials instanceof URLSearchParams;
   return isForm ? Object.fromEntries(credentials) : (credentials ?? undefined);
@@ -46,12 +49,13 @@ function withWhatWasKnown(state: State, delivery: Delivery, isParsed: boolean): 
   const { access, refresh, refreshField: given } = delivery.grant;
   const refreshField =
     isParsed && given === "refresh_token" ? (state.refreshField ?? given) : given;
-  const named = { ...delivery, grant: { ...delivery.grant, refreshField } };
   const isSame = access === state.tokens?.access_token && refresh === state.tokens?.refresh_token;
+  const user = delivery.grant.user ?? (isSame ? state.user : undefined);
+  const named = { ...delivery, grant: { ...delivery.grant, refreshField, user } };
   // A session that is only a cookie has no token to know it by.
   const identity = isSame && access ? identityOf(state) : {};
-  const cookies = isSame ? state.cookies : undefined;
-  return loggedIn(state, { ...named, cookies }, { ...identity, explicit: true });
+  const { cookies, csrf } = isSame ? state : delivery;
+  return loggedIn(state, { ...named, cookies, csrf }, { ...identity, explicit: true });
 }
 
 export function createLogins(parts: LoginParts): Logins {
@@ -90,7 +94,7 @@ export function createLogins(parts: LoginParts): Logins {
   async function readTokens(result: unknown): Promise<Success> {
     const reply = await within(backend.timeout, (signal) => toReply(result, signal));
     const readBy = (reader: Provider) =>
-      interpret(reply, { provider: reader, isLogin: false, source: "setTokens()", secrets: [] });
+      interpret(reply, { provider: reader, kind: "refresh", source: "setTokens()", secrets: [] });
     const own = readBy(provider);
     // The provider's `read` is for its own replies, and this one may come from elsewhere.
     const outcome = own.verdict ? readBy({}) : own;
@@ -99,7 +103,11 @@ export function createLogins(parts: LoginParts): Logins {
   }
 
   async function acceptTokens(result: unknown): Promise<Change> {
-    const success = await readTokens(result);
+    const read = await readTokens(result);
+    // Every call waits for `setTokens()`, so a slow `user` route is not waited for long.
+    const hurried = { ...backend, timeout: Math.min(backend.timeout, USER_WAIT) };
+    const proven = await withUser(hurried, read, false, {});
+    const success = proven.verdict ? read : proven;
     const { access, refresh } = success.grant;
     const tokens = { access_token: access, refresh_token: refresh, expires_at: null };
     const endOf = (expiry: Expiry, now: number) =>

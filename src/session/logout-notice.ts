@@ -1,6 +1,7 @@
 // Tells the server of a logout. The tokens that this takes are by now only in this realm's memory.
-import type { Backend, Limits } from "../providers/exchange.js";
+
 import type { Failure } from "../providers/outcome.js";
+import type { Backend, Limits } from "../providers/token-request.js";
 import { providerTraits } from "../providers/traits.js";
 import type { State } from "../record/state.js";
 import { proofIn } from "../record/tokens.js";
@@ -23,7 +24,11 @@ function mayRenew({ provider }: Backend, state: State, cookie: SharedCookie | un
   if (!provider.refresh || providerTraits.of(provider)?.isOAuth) return false;
   // A refresh in flight is spending this token. Tabs that share a cookie take turns with it.
   if (state.claim && !cookie) return false;
-  return !!proofIn(state).tokens?.refresh_token || !provider.needsRefreshToken;
+  return (
+    !!proofIn(state).tokens?.refresh_token ||
+    !provider.needsRefreshToken ||
+    state.bearer === "works"
+  );
 }
 
 export function createNotice(

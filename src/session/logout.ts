@@ -1,6 +1,7 @@
 import { TokenkeepError } from "../errors.js";
 import { onOnline } from "../http/online.js";
-import type { Backend } from "../providers/exchange.js";
+import type { Backend } from "../providers/token-request.js";
+import { providerTraits } from "../providers/traits.js";
 import { randomId } from "../random-id.js";
 import { nextBackoff } from "../record/backoff.js";
 import type { Backoff, State } from "../record/state.js";
@@ -93,7 +94,11 @@ export function createLogouts(parts: LogoutParts): Logouts {
     if (provider.logout && (proofIn(before).tokens || provider.cookie)) {
       const left = latch();
       notify(before, id, left.open, onAnswer).then(left.open);
-      await sleep(DEPARTURE_WAIT, undefined, left.opened);
+      await sleep(
+        providerTraits.of(provider) ? LONGEST_WAIT : DEPARTURE_WAIT,
+        undefined,
+        left.opened,
+      );
     } else onAnswer();
     cookie?.tell({ kind: "logout", at, id });
     return fault;
@@ -103,10 +108,12 @@ export function createLogouts(parts: LogoutParts): Logouts {
     async logOut() {
       count++;
       const answered = latch();
+      const began = performance.now();
       const sending = clearAndSend(answered.open);
       // A listener may leave the page, so the request must have left before it is called.
       const fault = await writing.track(events.pauseUntil(sending));
-      await sleep(LONGEST_WAIT, undefined, Promise.all([answered.opened, carriage?.tidied()]));
+      const left = Math.max(0, began + LONGEST_WAIT - performance.now());
+      await sleep(left, undefined, Promise.all([answered.opened, carriage?.tidied()]));
       // This realm is logged out, but the others are not yet.
       if (fault) throw fault;
     },

@@ -1,8 +1,8 @@
 import { check, checkFunction, checkNumber, MAX_DELAY } from "../checks.js";
 import { type Fetch, globalFetch } from "../http/fetch.js";
 import { pageURL } from "../http/url.js";
-import type { Backend } from "../providers/exchange.js";
 import type { CookieSupport, Credentials, Provider } from "../providers/provider.js";
+import type { Backend } from "../providers/token-request.js";
 import type { TokenStorage } from "../storage/contract.js";
 import { memoryStorage } from "../storage/memory.js";
 import { type Courier, courierHire } from "./carriage.js";

@@ -2,14 +2,16 @@
 import { check } from "../checks.js";
 import { onOnline } from "../http/online.js";
 import { withoutNetworkBackoff } from "../record/backoff.js";
-import { canRefresh } from "../record/next-step.js";
+import { canRefresh, mayTryBearer } from "../record/next-step.js";
 import { storageTraits } from "../storage/traits.js";
 import { createAttempts } from "./attempts.js";
 import { courierHire } from "./carriage.js";
 import { createClaims } from "./claim.js";
+import { cookieTraits } from "./cookie-keeping.js";
 import { joinSharedCookie } from "./cookie-news.js";
 import { createEvents, type Events } from "./events.js";
 import { createFlight } from "./flight.js";
+import type { Upkeep } from "./internals.js";
 import { createLogins, type Logins } from "./logins.js";
 import { createLogouts, type Logouts } from "./logout.js";
 import type { Settings } from "./options.js";
@@ -20,6 +22,7 @@ import { start } from "./start.js";
 import type { Store } from "./store.js";
 import { createSupply, type Supply } from "./supply.js";
 import { createUnattended } from "./unattended.js";
+import { createUpkeep } from "./upkeep.js";
 
 export interface Parts
   extends Record<"writing" | "loggingIn" | "refreshing" | "starting", Pending> {
@@ -28,6 +31,7 @@ export interface Parts
   logins: Logins;
   logouts: Logouts;
   ticket: Supply;
+  upkeep: Upkeep;
   checkOpen(): void;
   close(): Promise<void>;
 }
@@ -63,6 +67,8 @@ export function assemble(settings: Settings): Parts {
   );
   const logins = createLogins({ store, backend, unattended, cookie, defaultLifetime, checkOpen });
   const logouts = createLogouts({ store, backend, events, writing, loggingIn, cookie, carriage });
+  const keeper = cookieTraits.of(backend.cookies)?.createKeeper(store, events.report);
+  const upkeep = createUpkeep({ store, backend, keeper, defaultLifetime });
   const ticket = createSupply({
     store,
     flight,
@@ -71,7 +77,8 @@ export function assemble(settings: Settings): Parts {
     refreshing,
     refreshMargin: settings.refreshMargin,
     hasCredentials: !!unattended,
-    canRenew: (state) => !!unattended || canRefresh(provider, state),
+    canRenew: (state) =>
+      !!unattended || canRefresh(provider, state) || mayTryBearer(provider, state, true),
     outlivesRealm: () => !!carriage?.outlivesPage(),
     wasCleared,
     logoutCalls: logouts.count,
@@ -97,12 +104,12 @@ export function assemble(settings: Settings): Parts {
     isOpen = false;
     stopListening();
     logouts.close();
-    await Promise.all([flight.landed(), loggingIn.settled, writing.settled]);
+    await Promise.all([flight.landed(), loggingIn.settled, writing.settled, upkeep.flush()]);
     await store.close();
     cookie?.close();
     events.clear();
   }
 
   const pending = { writing, loggingIn, refreshing, starting };
-  return { ...pending, store, events, logins, logouts, ticket, checkOpen, close };
+  return { ...pending, store, events, logins, logouts, ticket, upkeep, checkOpen, close };
 }

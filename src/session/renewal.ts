@@ -40,6 +40,9 @@ interface Progress {
   areCredentialsRefused: boolean;
 }
 
+/** Their failure is no news. */
+const GUESSES: Attempt[] = ["set-aside", "bearer"];
+
 export function backoffLeft(store: Store, backoff: Backoff | undefined): number {
   // A page that has been loaded since heard no `online` event.
   if (backoff?.cause === "offline" && !isOffline()) return 0;
@@ -69,7 +72,8 @@ export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void
   /** A refusal leads on to the next step. So does a failure after which a login is due. */
   function settle(attempt: Attempt, result: Result): void {
     if (result !== "lost") progress.tried.add(attempt);
-    if (typeof result === "string" || attempt === "set-aside" || isRefused(result.verdict)) return;
+    if (typeof result === "string" || GUESSES.includes(attempt) || isRefused(result.verdict))
+      return;
     const error = errorOf(result);
     events.report(error);
     if (!unattended || progress.tried.has("login") || !isLoginDue(store.state)) throw error;
@@ -111,6 +115,8 @@ export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void
     switch (step) {
       case "set-aside":
         return settle(step, await attempts.trySetAside(seen));
+      case "bearer":
+        return settle(step, await attempts.tryBearer(seen));
       case "refresh":
         return settle(step, await attempts.refresh(seen));
       case "restore":

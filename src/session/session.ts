@@ -56,11 +56,12 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
 ): Session<C> {
   const settings = settingsFrom(options as SessionOptions);
   const parts = assemble(settings);
-  const { store, events, logins, ticket, writing, loggingIn } = parts;
+  const { store, events, logins, ticket, upkeep, writing, loggingIn } = parts;
 
   async function refresh(): Promise<void> {
     const own = ticket({ isRefresh: true });
     await writing.settled;
+    await upkeep.flush();
     if (!store.loaded) await store.sync();
     own.turnDown(store.state);
     await own.obtain();
@@ -72,6 +73,8 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
     async logout() {
       parts.checkOpen();
       logins.noteLogout();
+      // Ahead of the logout in the queue, so that the server is shown the latest cookies.
+      upkeep.flush();
       await parts.logouts.logOut();
     },
     async getTokens() {
@@ -99,7 +102,6 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
     },
     close: parts.close,
   };
-  const { provider, fetch, cookies } = settings.backend;
   const state = () => store.state;
-  return sessionInternals.attach(session, { provider, fetch, cookies, state, ticket });
+  return sessionInternals.attach(session, { ...settings.backend, state, ticket, upkeep });
 }

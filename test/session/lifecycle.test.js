@@ -237,7 +237,7 @@ describe("login-required", () => {
     const { api, session, server } = realm(await backend());
     await session.setTokens({ token: `stale-${SECRET}` });
     expect((await failure(api("/me"))).reason).toBe("expired");
-    expect(server.to("/refresh")).toEqual([]);
+    expect(server.to("/refresh")).toMatchObject([{ bearer: `stale-${SECRET}`, fields: {} }]);
     expect(session.getState().status).toBe("logged-out");
   });
 

@@ -1,0 +1,110 @@
+import { check, checkHeaders } from "../checks.js";
+import { TokenkeepError } from "../errors.js";
+import { discard, readBody, TOO_LARGE } from "../http/body.js";
+import { cloneOf } from "../http/response.js";
+import { checkRouteURL, checkURL } from "../http/url.js";
+import { type Csrf, type CsrfAccess, type CsrfGuard, csrfGuard } from "../providers/csrf-guard.js";
+import type { Extras } from "../providers/extras.js";
+import { isAboutCsrf } from "../replies/blame.js";
+import { ignore, within } from "../wait.js";
+import { tokenInBody, tokenInCookie } from "./find-token.js";
+
+/** Options of {@link csrf}. It needs `from` or `cookie`. */
+export interface CsrfOptions {
+  /** A URL that sets the cookie, or has the token in its JSON, a hidden input or a meta tag. */
+  from?: string | URL | undefined;
+  /** The cookie whose value is the token. Default: none. */
+  cookie?: string | undefined;
+  /** Goes on every unsafe request, of provider and client. Default `"X-CSRF-Token"`, unless there is a `field`. */
+  header?: string | undefined;
+  /** Goes into the bodies of the provider's requests. Default: none. */
+  field?: string | undefined;
+}
+
+const BODY_WAIT = 10_000;
+
+const bodyOf = (response: Response) =>
+  within(BODY_WAIT, (signal) => readBody(response, signal)).then((body) =>
+    body === TOO_LARGE ? undefined : body,
+  );
+
+async function isTurnedDown(response: Response): Promise<boolean> {
+  const { status, headers } = response;
+  if (status < 400 || status > 499) return false;
+  return isAboutCsrf({ status, headers, body: await bodyOf(cloneOf(response)).catch(ignore) });
+}
+
+function createGuard({ from, cookie, header, field }: CsrfOptions): CsrfGuard {
+  const fetches = new WeakMap<object, Promise<Extras>>();
+  const tokenIn = (extras: Extras) => (cookie && tokenInCookie(cookie, extras)) || extras.csrf;
+
+  async function fetchToken({ fetch, extras }: CsrfAccess, url: URL): Promise<Extras> {
+    const headers = { accept: "application/json, text/html;q=0.9, */*;q=0.8" };
+    const response = await fetch(url.href, { headers, credentials: "include", cache: "no-store" });
+    const { status } = response;
+    const body = await bodyOf(response);
+    if (cookie && tokenInCookie(cookie, extras))
+      return { cookies: extras.cookies, csrf: undefined };
+
+    const found =
+      response.ok &&
+      (tokenInBody(body, [field, header]) ?? (header && response.headers.get(header)));
+    if (found) return { cookies: extras.cookies, csrf: found };
+    const isOutage = status >= 500 || status === 429;
+    const missing = cookie ? `no cookie "${cookie}" that can be read, and no token` : "no token";
+    throw new TokenkeepError(
+      isOutage ? "auth-unavailable" : "config",
+      `\`csrf.from\` at ${url.origin}${url.pathname} got ${status}, with ${missing}.`,
+    );
+  }
+
+  async function renew(access: CsrfAccess): Promise<void> {
+    if (!from) return;
+    const { extras, group = extras } = access;
+    const fetching =
+      fetches.get(group) ??
+      fetchToken(access, checkURL("csrf.from", from)).finally(() => fetches.delete(group));
+    fetches.set(group, fetching);
+    Object.assign(extras, await fetching);
+  }
+
+  return {
+    header,
+    field,
+    renew,
+    async protect(access, send, mayRepeat) {
+      if (!tokenIn(access.extras)) await renew(access);
+      const sent = tokenIn(access.extras);
+      const response = await send(sent);
+      if (!mayRepeat(response) || !(await isTurnedDown(response))) return response;
+
+      // If no new token can be had, the server's own words are the best answer.
+      const isRenewed = await renew(access).then(() => !!from, ignore);
+      // Without `from`, another tab's refresh may have set a new cookie.
+      if (!isRenewed && tokenIn(access.extras) === sent) return response;
+      discard(response);
+      return send(tokenIn(access.extras));
+    },
+  };
+}
+
+/**
+ * Sends the CSRF token that a cookie session's server wants, from the provider and from clients.
+ *
+ * @example
+ * endpoints({
+ *   login: "/login",
+ *   cookieOnly: true,
+ *   csrf: csrf({ from: "/sanctum/csrf-cookie", cookie: "XSRF-TOKEN", header: "X-XSRF-TOKEN" }),
+ * })
+ */
+export function csrf(options: CsrfOptions): Csrf {
+  check(options?.from || options?.cookie, "csrf", "given `from` or `cookie`");
+  const { from, cookie, field, header = field ? undefined : "X-CSRF-Token" } = options;
+  if (from) checkRouteURL("csrf.from", from);
+  for (const [name, value] of Object.entries({ cookie, header, field })) {
+    check(value === undefined || (value && typeof value === "string"), `csrf.${name}`, "a name");
+  }
+  if (header) checkHeaders("csrf.header", [[header, ""]]);
+  return csrfGuard.attach({ kind: "csrf" }, createGuard({ from, cookie, header, field }));
+}

@@ -1,0 +1,101 @@
+// What is asked once a login or a cookie's refresh seems to have worked.
+import { pageURL } from "../http/url.js";
+import { exchange } from "../providers/exchange.js";
+import { contextTraits } from "../providers/extras.js";
+import type { Failure, Outcome, Success } from "../providers/outcome.js";
+import type { Credentials, ProviderContext } from "../providers/provider.js";
+import type { Backend, Limits } from "../providers/token-request.js";
+import { providerTraits } from "../providers/traits.js";
+import type { State } from "../record/state.js";
+import { NO_TOKENS } from "../record/tokens.js";
+import { areEqual, namesUser } from "../replies/credentials.js";
+import { isRefused } from "../replies/verdict.js";
+import { cookieTraits } from "./cookie-keeping.js";
+
+type Proof = Pick<State, "tokens" | "cookies" | "csrf">;
+
+/** Asks the `user` route. A refusal means nobody. It gives nothing if there is no such route. */
+export function askUser(
+  backend: Backend,
+  proof: Proof,
+  limits?: Limits,
+): Promise<Outcome> | undefined {
+  const ask = providerTraits.of(backend.provider)?.askUser;
+  const { tokens = NO_TOKENS, cookies, csrf } = proof;
+  const secrets = [tokens.access_token, tokens.refresh_token];
+  const send = (context: ProviderContext) => ask?.({ ...tokens }, context);
+  return ask && exchange(backend, { ...limits, kind: "user", cookies, csrf, secrets, send });
+}
+
+/** Most servers give a new CSRF token with a new login. Without it, the first call asks. */
+async function withNewCsrf(backend: Backend, success: Success, limits: Limits): Promise<Success> {
+  const guard = providerTraits.of(backend.provider)?.csrf;
+  if (!guard) return success;
+  const send = (context: ProviderContext) =>
+    guard.renew({ fetch: context.fetch, extras: contextTraits.of(context)?.extras ?? {} });
+  const { cookies } = success;
+  const outcome = await exchange(backend, { ...limits, kind: "csrf", cookies, secrets: [], send });
+  return outcome.verdict
+    ? { ...success, csrf: undefined }
+    : { ...success, cookies: outcome.cookies, csrf: outcome.csrf };
+}
+
+/** Outside a browser, a session cookie's own life gives the expiry. */
+export function withCookieExpiry({ cookies }: Backend, outcome: Outcome): Outcome {
+  if (outcome.verdict || outcome.grant.access) return outcome;
+  const { lifetime, instant } = outcome.grant.expiry;
+  if (lifetime || instant) return outcome;
+  const expiry = { instant: cookieTraits.of(cookies)?.endOf(outcome.cookies) };
+  return { ...outcome, grant: { ...outcome.grant, expiry } };
+}
+
+/** For a cookie session, the answer decides. Tokens are their own proof. */
+export async function withUser(
+  backend: Backend,
+  success: Success,
+  isLogin: boolean,
+  limits: Limits,
+): Promise<Outcome> {
+  const { grant } = success;
+  const tokens = { access_token: grant.access, refresh_token: grant.refresh, expires_at: null };
+  const answer = await askUser(backend, { ...success, tokens }, limits);
+  if (!answer) return success;
+  const { user } = answer.verdict ? { user: undefined } : answer.grant;
+  if (!answer.verdict) return { ...success, cookies: answer.cookies, grant: { ...grant, user } };
+
+  const isNobody = isRefused(answer.verdict);
+  // The cookies of a refresh may have replaced the old ones, and must not be lost to an outage.
+  if (!grant.access && (isNobody || isLogin)) return answer;
+  return { ...success, grant: { ...grant, user }, doubtsUser: isNobody };
+}
+
+/**
+ * Makes a login request, and proves its result. A browser may hold the cookie of an earlier login,
+ * which a wrong password leaves as it is: that user's being there proves nothing.
+ */
+export async function provenLogin(
+  backend: Backend,
+  credentials: Credentials,
+  logIn: () => Promise<Outcome>,
+  { startedAt, signal }: Limits,
+): Promise<Outcome> {
+  const limits = { startedAt, signal, retryOn: ["outage"] as Failure["verdict"][] };
+  const mayHaveCookie = backend.provider.cookie === "session" && pageURL();
+  const earlier = mayHaveCookie ? await askUser(backend, {}, { startedAt, signal }) : undefined;
+  const login = await logIn();
+  if (login.verdict) return login;
+
+  const outcome = await withUser(
+    backend,
+    await withNewCsrf(backend, login, { startedAt, signal }),
+    true,
+    limits,
+  );
+  const [before, after] = [earlier, outcome].map((it) =>
+    it && !it.verdict ? it.grant.user : undefined,
+  );
+  if (before && after && areEqual(before, after) && !namesUser(credentials, after)) {
+    return { verdict: "doubtful", message: "The login left the earlier user logged in." };
+  }
+  return withCookieExpiry(backend, outcome);
+}
