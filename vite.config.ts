@@ -52,10 +52,15 @@ export default defineConfig({
   },
   test: {
     projects: [
-      project("main", ["test/**/*.test.js"], ["test/{browsers,package,playwright,released}/**"]),
+      project(
+        "main",
+        ["test/**/*.test.js"],
+        ["test/{backends,browsers,package,playwright,released}/**"],
+      ),
       browser("chromium", "reload"),
       browser("firefox", "*"),
       browser("webkit", "*"),
+      project("backends", ["test/backends/*.test.js"]),
       project("workers", ["test/playwright/*.test.js"]),
       project("package", ["test/package/package.test.js"]),
       project("runtimes", ["test/package/runtimes.test.js"]),

@@ -9,8 +9,9 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { ALICE } from "../support/authority.js";
 import { codeBlocks } from "../support/docs.js";
 import { backend, failure, openSession, realm, tempPath } from "../support/helpers.js";
-import { CLIENT_SECRET, REDIRECT_URI, startOidc } from "../support/oidc.js";
+import { CLIENT_SECRET, startOidc } from "../support/oidc.js";
 import { askAll, spawnRealms } from "../support/processes.js";
+import { REDIRECT_URI } from "../support/sign-in.js";
 
 async function signedIn(options) {
   const oidc = await startOidc();

@@ -1,12 +1,11 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import Provider from "oidc-provider";
-import { CookieJar } from "tough-cookie";
 import { onTestFinished } from "vitest";
 import { SECRET } from "./authority.js";
+import { playSignIn, REDIRECT_URI } from "./sign-in.js";
 
 export const CLIENT_SECRET = `${SECRET} +:%&`;
-export const REDIRECT_URI = "http://127.0.0.1/callback";
 
 /** The real `oidc-provider`, with rotation on: a reused refresh token revokes its grant. */
 export async function startOidc() {
@@ -47,28 +46,9 @@ export async function startOidc() {
   provider.on("grant.error", () => counts.refused++);
   provider.on("grant.revoked", () => counts.revoked++);
 
-  /** Plays the person: signs in, consents, and resolves to the URL that they come back to. */
-  async function signIn(start) {
-    const jar = new CookieJar();
-    const prompts = ["login", "consent"];
-    let next = `${start}`;
-    while (!next.startsWith(REDIRECT_URI)) {
-      const form = next.includes("/interaction/") && {
-        method: "POST",
-        body: new URLSearchParams({ prompt: prompts.shift(), login: "alice" }),
-      };
-      const headers = { cookie: jar.getCookieStringSync(next) };
-      const response = await fetch(next, { redirect: "manual", headers, ...form });
-      if (!response.headers.has("location")) throw new Error(await response.text());
-      for (const cookie of response.headers.getSetCookie()) jar.setCookieSync(cookie, next);
-      next = new URL(response.headers.get("location"), url).href;
-    }
-    return new URL(next);
-  }
-
   const endpoints = {
     tokenEndpoint: `${url}/token`,
     revocationEndpoint: `${url}/token/revocation`,
   };
-  return { url, provider, counts, signIn, endpoints };
+  return { url, provider, counts, signIn: playSignIn, endpoints };
 }

@@ -18,6 +18,14 @@ export const PROGRAMS = {
     debian: "webkit2gtk-driver",
   },
   xvfb: { setting: "XVFB_PATH", commands: ["Xvfb"], debian: "xvfb" },
+  // Debian's Python, which alone sees Debian's packages. `probe` must run for it to count as found.
+  python: {
+    setting: "PYTHON_PATH",
+    commands: ["/usr/bin/python3"],
+    probe: ["-c", "import flask_jwt_extended, oauth2_provider, rest_framework_simplejwt"],
+    debian:
+      "python3-djangorestframework-simplejwt python3-django-oauth-toolkit python3-python-flask-jwt-extended python3-flask",
+  },
   redis: { setting: "REDIS_SERVER_PATH", commands: ["redis-server"], debian: "redis-server" },
 };
 

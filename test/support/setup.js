@@ -4,27 +4,41 @@ import { existsSync, statSync } from "node:fs";
 import { findProgram, onPath, PROGRAMS } from "./programs.js";
 
 const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
-const run = (command) => spawnSync(command, { shell: true, stdio: "inherit", env }).status === 0;
+const run = (command, cwd) =>
+  spawnSync(command, { shell: true, stdio: "inherit", env, cwd }).status === 0;
 
 function fail(message) {
   console.error(message);
   process.exit(1);
 }
 
-const installed = "node_modules/.package-lock.json";
-if (!existsSync(installed) || statSync(installed).mtimeMs < statSync("package-lock.json").mtimeMs) {
-  console.log("Installing packages.");
-  if (!run("npm ci --include=dev --ignore-scripts --no-audit --no-fund")) fail("npm ci failed.");
+/** `test/<name>` as an argument stands for the packages of that folder. */
+const [folders, programs] = [true, false].map((wanted) =>
+  process.argv.slice(2).filter((name) => name.startsWith("test/") === wanted),
+);
+
+for (const folder of [".", ...folders]) {
+  const installed = `${folder}/node_modules/.package-lock.json`;
+  const wanted = statSync(`${folder}/package-lock.json`).mtimeMs;
+  if (existsSync(installed) && statSync(installed).mtimeMs >= wanted) continue;
+  console.log(`Installing the packages of ${folder}.`);
+  const command = "npm ci --include=dev --ignore-scripts --no-audit --no-fund";
+  if (!run(command, folder)) fail("npm ci failed.");
 }
 
-const missing = process.argv.slice(2).filter((name) => !findProgram(name));
+function isThere(name) {
+  const [program, { probe }] = [findProgram(name), PROGRAMS[name]];
+  return !!program && (!probe || spawnSync(program, probe).status === 0);
+}
+
+const missing = programs.filter((name) => !isThere(name));
 if (missing.length && process.getuid?.() === 0 && onPath("apt-get")) {
   const packages = missing.map((name) => PROGRAMS[name].debian).join(" ");
   console.log(`Installing Debian's ${packages}.`);
   run(`apt-get update -qq && apt-get install -y -qq --no-install-recommends ${packages}`);
 }
 
-for (const name of missing.filter((it) => !findProgram(it))) {
+for (const name of missing.filter((it) => !isThere(it))) {
   const advice = `${name} was not found. Install it, or set ${PROGRAMS[name].setting}.`;
   if (name === "chromium") {
     console.log("No Chromium on PATH. Using Playwright's, which is installed if it is missing.");

@@ -10,3 +10,6 @@ declare module "*?url" {
   const url: string;
   export default url;
 }
+declare const clientId: string;
+declare const clientSecret: string;
+declare const apiKey: string;
