@@ -25,8 +25,9 @@ export function attempt(sender: Sender, call: Call, first: State): Promise<Respo
 
   function freshen(next: Fetch): Fetch {
     return async (url, init) => {
-      if (typeof url !== "string" || call.ticket.ready() || !isOurs(url)) return next(url, init);
-      findings.sentWith = await call.ticket.obtain();
+      if (typeof url !== "string" || !isOurs(url)) return next(url, init);
+      findings.sentWith = call.ticket.ready() ?? (await call.ticket.obtain());
+      if (findings.sentWith === first) return next(url, init);
       return next(...attacher.sign(url, init as CallInit, token()));
     };
   }

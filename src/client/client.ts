@@ -62,7 +62,7 @@ const dataOf = (response: FetchResponse<unknown>) => response._data;
  * const me = await api<User>("/me");
  */
 export function createClient(options: ClientOptions): Client {
-  internalsOf(options?.session);
+  const { enter } = internalsOf(options?.session);
   // What is left is handed to ofetch, whose errors show it.
   const { session, origins, attach, isExpired, fetch, idempotencyKey, tokenHeader, ...defaults } =
     options;
@@ -76,7 +76,7 @@ export function createClient(options: ClientOptions): Client {
     Object.entries(defaults).filter(([name]) => NATIVE_DEFAULTS.includes(name)),
   );
 
-  const base = { send, defaults };
+  const base = { send, defaults, enter };
   const raw = ((request, init) => throughOfetch(base, request, init, wholeOf)) as Client["raw"];
   const call = ((request, init) => throughOfetch(base, request, init, dataOf)) as Method;
   const method =
@@ -102,7 +102,11 @@ export function createClient(options: ClientOptions): Client {
       ) as never,
     async native(input, init) {
       const headers = new Headers(init?.headers ?? (input as Request).headers);
-      return send(input, { ...nativeDefaults, ...init, headers }, { isNative: true, findings: {} });
+      return send(
+        input,
+        { ...nativeDefaults, ...init, headers },
+        { isNative: true, findings: {}, entry: enter() },
+      );
     },
     create: (overrides, globals) =>
       createClient({

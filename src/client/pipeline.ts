@@ -1,6 +1,6 @@
 import type { Fetch } from "../http/fetch.js";
 import { unpack } from "../http/request.js";
-import { internalsOf } from "../session/internals.js";
+import { type Entry, internalsOf } from "../session/internals.js";
 import { withAuth } from "./auth.js";
 import type { Call, CallInit } from "./call.js";
 import { addIdempotencyKey } from "./idempotency.js";
@@ -8,7 +8,7 @@ import { type CallOptions, type ClientOptions, checkCallOptions } from "./option
 import { withRetry } from "./retry.js";
 import { createWire } from "./wire.js";
 
-type Caller = Pick<Call, "isNative" | "findings">;
+type Caller = Pick<Call, "isNative" | "findings"> & { entry: Entry };
 
 export type Pipeline = (
   input: Parameters<Fetch>[0],
@@ -22,11 +22,15 @@ export function createPipeline(options: ClientOptions): Pipeline {
   const build = (use: CallOptions["use"]) => withRetry(withAuth(options, createWire(options, use)));
   const usual = build(options.use);
 
-  function start(url: string, init: CallInit, { isNative, findings }: Caller): Promise<Response> {
+  function start(
+    url: string,
+    init: CallInit,
+    { isNative, findings, entry }: Caller,
+  ): Promise<Response> {
     checkCallOptions(init);
     addIdempotencyKey(init, options.idempotencyKey);
     const waitsForLogin = init.whenLoginRequired === "wait";
-    const ticket = session.ticket({ signal: init.signal, waitsForLogin });
+    const ticket = session.ticket({ signal: init.signal, waitsForLogin, entry });
     const send = init.use === options.use ? usual : build(init.use);
     return send({ url, init, ticket, isNative, findings, hops: [], wasReplayed: false });
   }

@@ -6,6 +6,7 @@ import {
   type FetchResponse,
 } from "ofetch";
 import { withoutScheme } from "../replies/token-text.js";
+import type { Entry } from "../session/internals.js";
 import type { CallInit, Findings } from "./call.js";
 import { errorForCaller } from "./failure.js";
 import type { CallOptions } from "./options.js";
@@ -47,11 +48,12 @@ function copyOf(options: CallInit): CallInit {
 
 /** Makes one call. ofetch prepares the request, runs the hooks and parses; `send` does the rest. */
 export function throughOfetch<Result>(
-  { send, defaults }: { send: Pipeline; defaults: CallOptions },
+  { send, defaults, enter }: { send: Pipeline; defaults: CallOptions; enter(): Entry },
   input: RequestInfo,
   init: object | undefined,
   pick: (response: FetchResponse<unknown>) => Result,
 ): Promise<Result> {
+  const entry = enter();
   const findings: Findings = {};
   let sent: FetchContext | undefined;
   let wasParserCalled = false;
@@ -68,7 +70,7 @@ export function throughOfetch<Result>(
         return parseResponse(text);
       };
     }
-    return send(request, own, { isNative: false, findings });
+    return send(request, own, { isNative: false, findings, entry });
   }
 
   function succeed(response: FetchResponse<unknown>): Result | Promise<never> {

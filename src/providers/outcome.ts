@@ -52,6 +52,8 @@ export interface Question {
   receivedAt?: number | undefined;
 }
 
+const FULL_STOP = /\.?$/;
+
 const ERROR_CODES: Record<Failure["verdict"], ErrorCode> = {
   dead: "login-refused",
   doubtful: "login-refused",
@@ -107,7 +109,7 @@ function decide(reply: Reply, fields: Field[], question: Question): Grant | Find
   if (grant === "unfinished") {
     return { verdict: "doubtful", problem: "The login needs another step." };
   }
-  if (grant !== "none") return grant;
+  if (typeof grant === "object") return grant;
 
   const verdict = judge({
     reply,
@@ -115,7 +117,8 @@ function decide(reply: Reply, fields: Field[], question: Question): Grant | Find
     isLogin,
     isOAuth: !!providerTraits.of(provider)?.isOAuth,
   });
-  return { verdict: refusal === false && isRefused(verdict) ? "outage" : verdict };
+  const problem = grant === "step" ? "It holds no token: the login needs another step." : undefined;
+  return { verdict: refusal === false && isRefused(verdict) ? "outage" : verdict, problem };
 }
 
 function describe({ status, body }: Reply, fields: Field[], finding: Finding, question: Question) {
@@ -127,7 +130,12 @@ function describe({ status, body }: Reply, fields: Field[], finding: Finding, qu
   const content = body ? quote(words, secrets) : "an empty body";
   const onPage = isPage(body) && status >= 400 ? quote(messageOfPage(`${body}`), secrets) : "";
   const said = isPage(body) ? `an HTML page${onPage && ` that says "${onPage}"`}` : content;
-  const sentences = [`${question.source} got ${status || "a redirect"}${said && `: ${said}`}.`];
+  const sentences = [
+    `${question.source} got ${status || "a redirect"}${said && `: ${said}`}`.replace(
+      FULL_STOP,
+      ".",
+    ),
+  ];
 
   if (finding.problem) sentences.push(finding.problem);
   else if (isUnreadable)

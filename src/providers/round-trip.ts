@@ -91,6 +91,8 @@ export async function roundTrip(
       target = targetOf(input) ?? target;
       const own: RequestInit = { signal };
       if (mustOutlivePage(backend, request) && !isStream(init?.body)) own.keepalive = true;
+      // The next request must wait until this one has really landed, even if it is no longer wanted.
+      if (own.keepalive && request.inTurn) own.signal = AbortSignal.timeout(Math.ceil(ms));
       if (cookies && provider.cookie) own.credentials = "include";
       return fetchWithinOrigin(send, input, { ...own, ...init });
     };

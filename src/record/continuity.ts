@@ -41,6 +41,7 @@ export function continuityOf(caller: Caller, now: State): Continuity {
   // A logout from before the call, which this realm had yet to hear of, is not one that it crosses.
   const hasLogout = loggedOutSince(made, now);
   if (hasLogout && !((now.loggedOutAt ?? Infinity) < madeAt)) return "logged-out";
+  if (isRefresh && now.tokens) return "awaited";
   if (!made.tokens && !isHeld) return "no-login";
   if (!now.tokens) return hasLogout && made.tokens ? "logged-out" : "no-login";
 
@@ -51,7 +52,7 @@ export function continuityOf(caller: Caller, now: State): Continuity {
   if (differAsLogins(before, after)) return "other-user";
   if (likeness === "same") return "same-user";
   if (hasLogout && made.tokens) return "unproven";
-  if (isHeld || isRefresh) return "awaited";
+  if (isHeld) return "awaited";
   return made.explicit || now.explicit ? "unproven" : "unattended";
 }
 

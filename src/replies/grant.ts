@@ -24,7 +24,7 @@ export interface Grant {
 }
 
 /** Why a 2xx reply gives no grant. It may say that a step is still to come, or that there is no session. */
-export type NoGrant = "none" | "unfinished" | "empty";
+export type NoGrant = "none" | "step" | "unfinished" | "empty";
 
 export interface ReadingRules {
   isOAuth: boolean;
@@ -103,9 +103,10 @@ export function readGrant({ body, headers }: Reply, rules: ReadingRules): Grant 
         headers,
       );
   if (!found.access) {
+    const nothing = unfinished.size ? "step" : "none";
     // A plain `token` there may be the next step's. An `access_token` shows that this is the login.
     const hasAccessToken = fields.some((it) => isHeldBack(it) && EXPLICIT_NAMES.includes(it.name));
-    return hasAccessToken ? "unfinished" : "none";
+    return hasAccessToken ? "unfinished" : nothing;
   }
   if (!rules.isVouchedFor && isFromFailure(body, found.access)) return "none";
   checkType(fields, found.access);

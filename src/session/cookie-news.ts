@@ -28,7 +28,8 @@ export function joinSharedCookie(provider: Provider, store: Store): SharedCookie
   });
   // A new cookie has replaced the one that a logout was owed for.
   store.subscribe(({ previous, next, remote }) => {
-    if (!remote && next.tokens && next.login !== previous?.login) cookie.settleLogout();
+    if (!next.tokens || next.login === previous?.login) return;
+    cookie.settleLogout(remote ? (next.issued ?? 0) : Date.now());
   });
 
   return {

@@ -5,7 +5,19 @@ import type { Extras } from "../providers/extras.js";
 import type { CookieSupport, Provider } from "../providers/provider.js";
 import type { State } from "../record/state.js";
 
+/** The moment at which a call was made, before its hooks ran or its body was read. */
+export interface Entry {
+  /** In Unix milliseconds. */
+  at: number;
+  /** How often `logout()` had been called in this realm. */
+  logoutCalls: number;
+  /** The login at that moment. There is none if the caller had asked for a change just before. */
+  state: State | "loading" | undefined;
+}
+
 export interface TicketOptions {
+  /** Default: now. */
+  entry?: Entry | undefined;
   /** Stops this caller's wait. A renewal in flight goes on. */
   signal?: AbortSignal | null | undefined;
   /** Wait for a login instead of failing with `login-required`. */
@@ -45,6 +57,7 @@ export interface Internals {
   cookies: CookieSupport | undefined;
   /** The record as this realm last saw it. */
   state(): State;
+  enter(): Entry;
   ticket(options?: TicketOptions): Ticket;
 }
 

@@ -1,7 +1,7 @@
 // The two ways in which a program begins a login: `login()` and `setTokens()`.
 import { check } from "../checks.js";
 import { LoginRequiredError } from "../errors.js";
-import { errorOf, interpret, type Success } from "../providers/outcome.js";
+import { errorOf, interpret, type Outcome, type Success } from "../providers/outcome.js";
 import type { Credentials, Provider } from "../providers/provider.js";
 import { isResponse, toReply } from "../providers/result.js";
 import type { Backend } from "../providers/token-request.js";
@@ -9,12 +9,14 @@ import { loggedOutSince } from "../record/continuity.js";
 import { identityInCredentials, identityOf } from "../record/identity.js";
 import { canRefresh } from "../record/next-step.js";
 import type { State } from "../record/state.js";
-import { type Delivery, loggedIn } from "../record/transitions.js";
-import { areEqual } from "../replies/credentials.js";
+import { type Delivery, loggedIn, renewed } from "../record/transitions.js";
+import { areEqual, areRepeatable } from "../replies/credentials.js";
 import { type Expiry, endOfKeptToken } from "../replies/expiry.js";
 import { isRefused } from "../replies/verdict.js";
-import { within } from "../wait.js";
+import { ignore, within } from "../wait.js";
+import { loginInTurn } from "./cookie-login.js";
 import { deliver } from "./delivery.js";
+import type { Pending } from "./pending.js";
 import { withUser } from "./proof.js";
 import { sendCredentials } from "./requests.js";
 import type { SharedCookie } from "./shared-cookie.js";
@@ -26,6 +28,10 @@ export interface LoginParts {
   backend: Backend;
   unattended: Unattended | undefined;
   cookie: SharedCookie | undefined;
+  loggingIn: Pending;
+  /** A courier's worker can, where a page cannot. */
+  canAbortRefresh(): boolean;
+  logOut(): Promise<void>;
   defaultLifetime: number | undefined;
   checkOpen(): void;
 }
@@ -70,10 +76,27 @@ export function createLogins(parts: LoginParts): Logins {
     const initial = store.state;
     const change = await request();
     await store.commit((state) => (loggedOutSince(initial, state) ? state : change(state)));
-    if (loggedOutSince(initial, store.state)) {
-      throw new LoginRequiredError("no-tokens", "A logout came after this login.");
-    }
-    parts.cookie?.tell({ kind: "login", at: Date.now(), id: `${store.state.login}` });
+    if (!loggedOutSince(initial, store.state)) return;
+    // Its reply has set a cookie that the logout knew nothing of.
+    if (parts.cookie && !store.state.tokens && !latest) await parts.logOut();
+    throw new LoginRequiredError("no-tokens", "A logout came after this login.");
+  }
+
+  /** A login whose cookie may be an earlier user's must be made again, or else be ended. */
+  async function setCookieAgain(
+    credentials: Credentials,
+    id: string,
+    send: () => Promise<Outcome>,
+  ) {
+    const isCurrent = () => !!store.state.tokens && store.state.login === id;
+    if (!isCurrent()) return;
+    const outcome = areRepeatable(credentials) ? await send() : undefined;
+    if (outcome && !outcome.verdict) {
+      const delivery = deliver(outcome, defaultLifetime);
+      await store.commit((state) =>
+        state.tokens && state.login === id ? renewed(state, delivery) : state,
+      );
+    } else if (isCurrent()) parts.logOut().catch(ignore);
   }
 
   async function requestLogin(given: Credentials | undefined): Promise<Change> {
@@ -81,7 +104,15 @@ export function createLogins(parts: LoginParts): Logins {
     const credentials = given ?? toPlain(await unattended?.get()) ?? {};
     const isOwn = !!unattended && (!given || unattended.areOwn(given));
     // The caller is waiting, and is the one to decide what to do about a rate limit.
-    const outcome = await sendCredentials(backend, credentials, { retryOn: ["outage"] });
+    const send = () => sendCredentials(backend, credentials, { retryOn: ["outage"] });
+    const { cookie } = parts;
+    const mend = async () => {
+      await parts.loggingIn.settled;
+      await setCookieAgain(credentials, delivery.id, send);
+    };
+    const outcome = await (cookie && !parts.canAbortRefresh()
+      ? loginInTurn(cookie, send, mend)
+      : send());
     if (!isRefused(outcome.verdict)) unattended?.forgetRefusal();
     else if (isOwn) unattended.noteRefusal(credentials);
     if (outcome.verdict) throw errorOf(outcome);
@@ -122,9 +153,13 @@ export function createLogins(parts: LoginParts): Logins {
       const credentials = toPlain(given);
       // React's StrictMode runs an effect twice, and a code works once.
       if (latest && areEqual(latest.credentials, credentials)) return latest.done;
-      const done = adopt(() => requestLogin(credentials)).finally(() => {
-        if (latest?.done === done) latest = undefined;
-      });
+      const done = adopt(() => requestLogin(credentials))
+        .then(() =>
+          parts.cookie?.tell({ kind: "login", at: Date.now(), id: `${store.state.login}` }),
+        )
+        .finally(() => {
+          if (latest?.done === done) latest = undefined;
+        });
       // A copy, since the caller may change its object and call again.
       latest = { credentials: credentials && { ...credentials }, done };
       return done;

@@ -1,29 +1,19 @@
-import { TokenkeepError } from "../errors.js";
-import { onOnline } from "../http/online.js";
-import type { Backend } from "../providers/token-request.js";
+import type { TokenkeepError } from "../errors.js";
 import { providerTraits } from "../providers/traits.js";
 import { randomId } from "../random-id.js";
-import { nextBackoff } from "../record/backoff.js";
-import type { Backoff, State } from "../record/state.js";
-import { proofIn } from "../record/tokens.js";
+import { hasValidToken, proofIn } from "../record/tokens.js";
 import { loggedOut } from "../record/transitions.js";
-import { ignore, latch, nap, sleep } from "../wait.js";
+import { ignore, latch, sleep } from "../wait.js";
 import type { Carriage } from "./carriage.js";
 import type { Events } from "./events.js";
-import { createNotice } from "./logout-notice.js";
+import { type NoticeParts, notify } from "./logout-notice.js";
 import type { Pending } from "./pending.js";
-import { PASSING } from "./requests.js";
-import type { SharedCookie } from "./shared-cookie.js";
-import type { Store } from "./store.js";
 
-export interface LogoutParts {
-  store: Store;
-  backend: Backend;
+export interface LogoutParts extends Omit<NoticeParts, "closed"> {
   events: Pick<Events, "report" | "pauseUntil">;
   writing: Pending;
-  loggingIn: Pending;
-  cookie: SharedCookie | undefined;
   carriage: Carriage | undefined;
+  restores: boolean;
 }
 
 export interface Logouts {
@@ -43,57 +33,26 @@ const LONGEST_WAIT = 2000;
 const DEPARTURE_WAIT = 100;
 
 export function createLogouts(parts: LogoutParts): Logouts {
-  const { store, backend, events, writing, loggingIn, cookie, carriage } = parts;
+  const { store, events, writing, loggingIn, cookie, carriage } = parts;
+  const { provider } = parts.backend;
   const closed = new AbortController();
+  const noticeParts = { ...parts, closed: closed.signal };
   let count = 0;
 
-  async function pauseFor({ duration, cause }: Backoff): Promise<void> {
-    const online = latch();
-    const stopListening = onOnline(cause ? online.open : ignore);
-    await nap(duration, closed.signal, online.opened);
-    stopListening();
-  }
-
-  /** Goes on through an outage. It calls `onAnswer` when the first round of tries is over. */
-  async function notify(last: State, id: string, onSent: () => void, onAnswer: () => void) {
-    const notice = createNotice(backend, last, cookie);
-    // The browser would send a new login's cookie, and so end that login.
-    const superseded = new AbortController();
-    const stopWatching = store.subscribe(({ next }) => {
-      if (backend.provider.cookie && !backend.cookies && next.tokens) superseded.abort();
-    });
-
-    for (let backoff: Backoff | undefined; !closed.signal.aborted || !backoff; ) {
-      const failure = await notice.send({ signal: superseded.signal, onSent });
-      if (superseded.signal.aborted) break;
-      const isOwed = failure && PASSING.includes(failure.verdict);
-      if (!isOwed) await cookie?.settleLogout(id);
-      if (failure && !backoff)
-        events.report(new TokenkeepError("auth-unavailable", failure.message));
-      onAnswer();
-      if (!isOwed) break;
-
-      backoff = nextBackoff(backoff, Date.now(), failure);
-      await pauseFor(backoff);
-      await loggingIn.settled;
-      // Another tab may have told the server, or logged in.
-      if (cookie && (await cookie.owedLogout()) !== id) break;
-    }
-    stopWatching();
-    onAnswer();
-  }
-
   async function clearAndSend(onAnswer: () => void): Promise<TokenkeepError | undefined> {
-    const { provider } = backend;
     const [at, id] = [Date.now(), randomId()];
+    // A page that leaves will not see the answer. The next one sends the logout again if it will
+    // have been turned down, or would else restore the login. That may end a login made in between.
+    const isLikelyOwed = parts.restores || (store.state.tokens && !hasValidToken(store.state, at));
     const [{ before, fault }] = await Promise.all([
       store.commit((state) => loggedOut(state, at, id)),
-      provider.logout && cookie?.oweLogout(id),
+      provider.logout && isLikelyOwed && cookie?.oweLogout(at),
     ]);
     // A cookie may be there without a record of it.
     if (provider.logout && (proofIn(before).tokens || provider.cookie)) {
       const left = latch();
-      notify(before, id, left.open, onAnswer).then(left.open);
+      const notice = { last: before, at, isStored: !fault, onSent: left.open, onAnswer };
+      notify(noticeParts, notice).then(left.open);
       await sleep(
         providerTraits.of(provider) ? LONGEST_WAIT : DEPARTURE_WAIT,
         undefined,
@@ -109,9 +68,8 @@ export function createLogouts(parts: LogoutParts): Logouts {
       count++;
       const answered = latch();
       const began = performance.now();
-      const sending = clearAndSend(answered.open);
       // A listener may leave the page, so the request must have left before it is called.
-      const fault = await writing.track(events.pauseUntil(sending));
+      const fault = await writing.track(events.pauseUntil(clearAndSend(answered.open)));
       const left = Math.max(0, began + LONGEST_WAIT - performance.now());
       await sleep(left, undefined, Promise.all([answered.opened, carriage?.tidied()]));
       // This realm is logged out, but the others are not yet.
@@ -119,10 +77,11 @@ export function createLogouts(parts: LogoutParts): Logouts {
     },
     count: () => count,
     async resume() {
-      const id = backend.provider.logout && (await cookie?.owedLogout());
+      const at = provider.logout && (await cookie?.owedLogout());
       // A login that this page is making will settle it.
       await loggingIn.settled;
-      if (id && !store.state.tokens && !writing.settled) await notify({}, id, ignore, ignore);
+      if (!at || store.state.tokens || writing.settled) return;
+      await notify(noticeParts, { last: {}, at, isStored: true, onSent: ignore, onAnswer: ignore });
     },
     close: () => closed.abort(),
   };

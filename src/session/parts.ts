@@ -30,7 +30,7 @@ export interface Parts
   events: Events;
   logins: Logins;
   logouts: Logouts;
-  ticket: Supply;
+  supply: Supply;
   upkeep: Upkeep;
   checkOpen(): void;
   close(): Promise<void>;
@@ -53,6 +53,7 @@ export function assemble(settings: Settings): Parts {
   const cookie = joinSharedCookie(provider, store);
   const host = { store, backend, isVolatile, cookie: cookie?.name, report: events.report };
   const carriage = courierHire.of(settings.courier)?.(host);
+  const outlivesRealm = () => !!carriage?.outlivesPage();
   const claims = createClaims(store, storage, timeout);
   const attempts = createAttempts({
     claims,
@@ -65,11 +66,30 @@ export function assemble(settings: Settings): Parts {
   const flight = createFlight((urgency) =>
     renew({ store, claims, attempts, events, provider, unattended, restores, checkOpen }, urgency),
   );
-  const logins = createLogins({ store, backend, unattended, cookie, defaultLifetime, checkOpen });
-  const logouts = createLogouts({ store, backend, events, writing, loggingIn, cookie, carriage });
+  const logouts = createLogouts({
+    store,
+    backend,
+    events,
+    writing,
+    loggingIn,
+    cookie,
+    carriage,
+    restores,
+  });
+  const logins = createLogins({
+    store,
+    backend,
+    unattended,
+    cookie,
+    logOut: logouts.logOut,
+    loggingIn,
+    canAbortRefresh: outlivesRealm,
+    defaultLifetime,
+    checkOpen,
+  });
   const keeper = cookieTraits.of(backend.cookies)?.createKeeper(store, events.report);
   const upkeep = createUpkeep({ store, backend, keeper, defaultLifetime });
-  const ticket = createSupply({
+  const supply = createSupply({
     store,
     flight,
     writing,
@@ -79,7 +99,7 @@ export function assemble(settings: Settings): Parts {
     hasCredentials: !!unattended,
     canRenew: (state) =>
       !!unattended || canRefresh(provider, state) || mayTryBearer(provider, state, true),
-    outlivesRealm: () => !!carriage?.outlivesPage(),
+    outlivesRealm,
     wasCleared,
     logoutCalls: logouts.count,
     isOpen: () => isOpen,
@@ -111,5 +131,5 @@ export function assemble(settings: Settings): Parts {
   }
 
   const pending = { writing, loggingIn, refreshing, starting };
-  return { ...pending, store, events, logins, logouts, ticket, upkeep, checkOpen, close };
+  return { ...pending, store, events, logins, logouts, supply, upkeep, checkOpen, close };
 }

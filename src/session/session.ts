@@ -1,11 +1,14 @@
 import { check, checkChoice } from "../checks.js";
 import type { Credentials, Tokens } from "../providers/provider.js";
 import { hasValidToken } from "../record/tokens.js";
-import { abortable } from "../wait.js";
+import { abortable, sleep } from "../wait.js";
 import { EVENT_NAMES, type SessionEvents, type SessionState } from "./events.js";
 import { sessionInternals } from "./internals.js";
 import { type SessionOptions, settingsFrom } from "./options.js";
 import { assemble } from "./parts.js";
+
+/** Not for as long as it takes, since the provider that is being waited for may itself ask for the tokens. */
+const START_WAIT = 5000;
 
 /** Options of {@link Session.getAccessToken}. */
 export interface AccessTokenOptions {
@@ -56,7 +59,8 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
 ): Session<C> {
   const settings = settingsFrom(options as SessionOptions);
   const parts = assemble(settings);
-  const { store, events, logins, ticket, upkeep, writing, loggingIn } = parts;
+  const { store, events, logins, supply, upkeep, writing, loggingIn } = parts;
+  const { ticket } = supply;
 
   async function refresh(): Promise<void> {
     const own = ticket({ isRefresh: true });
@@ -82,7 +86,8 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
       await store.sync().catch((error) => {
         if (!store.loaded) throw error;
       });
-      if (!hasValidToken(store.state, Date.now())) await parts.starting.settled;
+      const starting = !hasValidToken(store.state, Date.now()) && parts.starting.settled;
+      if (starting) await sleep(START_WAIT, undefined, starting);
       return store.state.tokens && { ...store.state.tokens };
     },
     async getAccessToken({ signal, rejected } = {}) {
@@ -103,5 +108,5 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
     close: parts.close,
   };
   const state = () => store.state;
-  return sessionInternals.attach(session, { ...settings.backend, state, ticket, upkeep });
+  return sessionInternals.attach(session, { ...settings.backend, ...supply, state, upkeep });
 }

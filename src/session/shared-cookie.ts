@@ -16,13 +16,14 @@ export interface CookieNews {
 
 export interface SharedCookie {
   name: string;
-  /** Runs a refresh when no other is on its way. While a logout is owed, only one for its sake. */
-  takeTurn<T>(send: () => T | Promise<T>, signal: AbortSignal, isForLogout?: boolean): Promise<T>;
-  /** The id of a logout that the server is not known to have got. */
-  owedLogout(): Promise<string | undefined>;
-  oweLogout(id: string): Promise<void>;
-  /** Without an id, whichever logout is owed. */
-  settleLogout(id?: string): Promise<void>;
+  /** Runs a refresh when no other is on its way. While a logout is owed, only with `despiteLogout`. */
+  takeTurn<T>(send: () => T | Promise<T>, signal: AbortSignal, despiteLogout?: boolean): Promise<T>;
+  isRefreshOnItsWay(): Promise<boolean>;
+  /** When a logout was that the server is not known to have got, in Unix milliseconds. */
+  owedLogout(): Promise<number | undefined>;
+  oweLogout(at: number): Promise<void>;
+  /** No logout up to this time is owed, now or later. */
+  settleLogout(upTo: number): Promise<void>;
   tell(news: CookieNews): void;
   close(): void;
 }
@@ -33,7 +34,8 @@ type Note = {
   sentAt?: number | undefined;
   /** How long the last one took. */
   took?: number | undefined;
-  owed?: string | undefined;
+  owed?: number | undefined;
+  settled?: number | undefined;
 };
 
 const LEAST_LANDING_TIME = 2000;
@@ -47,6 +49,9 @@ function isLanding({ sentAt, took = 0 }: Note, now: number): boolean {
   const landingTime = Math.max(LEAST_LANDING_TIME, LANDING_FACTOR * took);
   return sentAt !== undefined && Math.abs(now - sentAt) < landingTime;
 }
+
+/** A note from the future was written before the clock was set back. */
+const isSettled = ({ settled = 0 }: Note, at: number) => at < settled && settled <= Date.now();
 
 export function openSharedCookie(scope: string, onNews: (news: CookieNews) => void): SharedCookie {
   const name = `tokenkeep:cookie:${scope}`;
@@ -67,10 +72,10 @@ export function openSharedCookie(scope: string, onNews: (news: CookieNews) => vo
     return before;
   }
 
-  async function waitForLanding(signal: AbortSignal, isForLogout: boolean): Promise<void> {
+  async function waitForLanding(signal: AbortSignal, despiteLogout: boolean): Promise<void> {
     for (;;) {
       const now = Date.now();
-      const isBarred = (note: Note) => !!note.owed && !isForLogout;
+      const isBarred = (note: Note) => !!note.owed && !despiteLogout;
       const note = await edit((it) =>
         isBarred(it) || isLanding(it, now) ? undefined : { ...it, sentAt: now },
       );
@@ -96,22 +101,23 @@ export function openSharedCookie(scope: string, onNews: (news: CookieNews) => vo
 
   return {
     name,
-    async takeTurn(send, signal, isForLogout = false) {
+    async takeTurn(send, signal, despiteLogout = false) {
       async function turn() {
-        await waitForLanding(signal, isForLogout);
+        await waitForLanding(signal, despiteLogout);
         signal.throwIfAborted();
         return sendInTurn(send);
       }
       const locks = globalThis.navigator?.locks;
       return locks ? locks.request(name, { signal }, turn) : turn();
     },
+    isRefreshOnItsWay: async () => (await edit(ignore)).sentAt !== undefined,
     owedLogout: async () => (await edit(ignore)).owed,
     async oweLogout(owed) {
-      await edit((note) => ({ ...note, owed }));
+      await edit((note) => (!isSettled(note, owed) ? { ...note, owed } : undefined));
     },
-    async settleLogout(id) {
+    async settleLogout(settled) {
       await edit((note) =>
-        note.owed && note.owed === (id ?? note.owed) ? { ...note, owed: undefined } : undefined,
+        (note.owed ?? 0) <= settled ? { ...note, owed: undefined, settled } : undefined,
       );
     },
     tell: (news) => channel?.postMessage(news),

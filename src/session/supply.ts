@@ -4,7 +4,7 @@ import type { State } from "../record/state.js";
 import { isDue, isExpired, sameIssue } from "../record/tokens.js";
 import { abortable, ignore, sleep } from "../wait.js";
 import type { Flight } from "./flight.js";
-import type { Ticket, TicketOptions } from "./internals.js";
+import type { Entry, Ticket, TicketOptions } from "./internals.js";
 import type { Pending } from "./pending.js";
 import { backoffLeft } from "./renewal.js";
 import type { Store } from "./store.js";
@@ -30,14 +30,15 @@ export interface SupplyParts {
 }
 
 /** Hands out tokens to the calls of one realm. */
-export type Supply = (options?: TicketOptions & { isRefresh?: boolean }) => Ticket;
+export interface Supply {
+  enter(): Entry;
+  ticket(options?: TicketOptions & { isRefresh?: boolean }): Ticket;
+}
 
 /** What a ticket remembers. Only this module changes it. */
 interface Need extends TicketOptions {
   isRefresh: boolean;
-  madeAt: number;
-  /** How often `logout()` had been called in this realm by then. */
-  logoutCalls: number;
+  entry: Entry;
   made: State | undefined;
   turnedDown: State | undefined;
   isHeld: boolean;
@@ -61,6 +62,10 @@ function denial(continuity: Continuity): LoginRequiredError {
 
 export function createSupply(parts: SupplyParts): Supply {
   const { store, flight, writing, loggingIn, refreshing } = parts;
+  let firstState: State | undefined;
+  store.subscribe(({ next }) => {
+    firstState ??= next;
+  });
   let poll: Promise<void> | undefined;
   let paused: { state: State; until: number } | undefined;
 
@@ -114,7 +119,8 @@ export function createSupply(parts: SupplyParts): Supply {
 
   function ready(need: Need): State | undefined {
     const { state } = store;
-    if (!parts.isOpen() || writing.settled || state !== (need.made ?? state)) return undefined;
+    if (!parts.isOpen() || writing.settled || state !== (need.made ?? need.entry.state))
+      return undefined;
     if (parts.wasCleared()) return undefined;
     const now = Date.now();
     return isUsable(state, need, now) && !shouldRenewEarly(state, now)
@@ -133,10 +139,15 @@ export function createSupply(parts: SupplyParts): Supply {
     if (refreshing.settled) await abortable(refreshing.settled, signal);
   }
 
-  /** For a call that has had to wait before it could see whose it is. */
-  function wasLoggedOutMeanwhile({ madeAt, logoutCalls }: Need): boolean {
+  /** For a call that could not take its token at once. Nothing was sent, so only a known change stops it. */
+  function continuitySince({ at, logoutCalls, state }: Entry): Continuity {
     const { loggedOutAt = 0 } = store.state;
-    return parts.logoutCalls() > logoutCalls || (madeAt < loggedOutAt && loggedOutAt <= Date.now());
+    const hasLogout =
+      parts.logoutCalls() > logoutCalls || (at < loggedOutAt && loggedOutAt <= Date.now());
+    if (hasLogout) return "logged-out";
+    const made = state === "loading" ? firstState : state;
+    if (!made?.tokens) return "no-login";
+    return continuityOf({ made, madeAt: at, isHeld: true, isRefresh: false }, store.state);
   }
 
   async function obtain(need: Need): Promise<State> {
@@ -146,7 +157,8 @@ export function createSupply(parts: SupplyParts): Supply {
     const isSettled = store.state.tokens && !writing.settled && !parts.wasCleared();
     if (!isSettled) await catchUp(need);
     parts.checkOpen();
-    if (!need.made && wasLoggedOutMeanwhile(need)) throw denial("logged-out");
+    const sinceEntry = need.made ? "same-login" : continuitySince(need.entry);
+    if (!mayGoOn(sinceEntry)) throw denial(sinceEntry);
     need.made ??= store.state;
     const { made } = need;
     if (isUsable(store.state, need, Date.now()) && shouldRenewEarly(store.state, Date.now())) {
@@ -155,7 +167,7 @@ export function createSupply(parts: SupplyParts): Supply {
 
     for (let renewals = 0; ; ) {
       const { state } = store;
-      const continuity = continuityOf({ ...need, made }, state);
+      const continuity = continuityOf({ ...need, made, madeAt: need.entry.at }, state);
       if (!mayGoOn(continuity)) throw denial(continuity);
       if (isUsable(state, need, Date.now())) return give(need, state);
       if (renewals >= MOST_RENEWALS && isOffered(state, need)) return give(need, state);
@@ -168,13 +180,23 @@ export function createSupply(parts: SupplyParts): Supply {
     }
   }
 
-  return ({ signal, waitsForLogin, isRefresh = false } = {}) => {
+  function enter(): Entry {
+    const known = store.loaded ? store.state : "loading";
+    const state = writing.settled || (known === "loading" && loggingIn.settled) ? undefined : known;
+    return { at: Date.now(), logoutCalls: parts.logoutCalls(), state };
+  }
+
+  const ticket: Supply["ticket"] = ({
+    signal,
+    waitsForLogin,
+    entry = enter(),
+    isRefresh = false,
+  } = {}) => {
     const need: Need = {
       signal,
       waitsForLogin,
       isRefresh,
-      madeAt: Date.now(),
-      logoutCalls: parts.logoutCalls(),
+      entry,
       made: undefined,
       turnedDown: undefined,
       isHeld: false,
@@ -187,4 +209,6 @@ export function createSupply(parts: SupplyParts): Supply {
       },
     };
   };
+
+  return { enter, ticket };
 }

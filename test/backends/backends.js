@@ -17,6 +17,8 @@ export const PASSWORD = "correct horse";
 const byName = async (_url, password) => ({ username: "alice", password });
 const byEmail = async (_url, password) => ({ email: "alice@example.com", password });
 
+const byEmailAsName = async (_url, password) => ({ username: "alice@example.com", password });
+
 async function byCode(url, password) {
   const codeVerifier = "v".repeat(43);
   const query = new URLSearchParams({
@@ -46,7 +48,7 @@ export const BACKENDS = [
   { name: "Passport with csurf", server: ["passport.js", "csurf"] },
   { name: "better-auth", server: ["better-auth.js", "cookies"], credentials: byEmail },
   { name: "better-auth with its bearer plugin", server: ["better-auth.js", "bearer"], credentials: byEmail, givesExpiry: false },
-  { name: "Cognito", server: ["cognito.js", "-"], renews: true, hasGivens: true },
+  { name: "Cognito", server: ["cognito.js", "-"], renews: true, hasGivens: true, credentials: byEmailAsName },
   { name: "oidc-provider", server: ["oidc.js", "-"], renews: true, credentials: byCode },
   { name: "ASP.NET", server: ["stand-ins.js", "aspnet"], renews: true, givesExpiry: false },
   { name: "Laravel Sanctum", server: ["stand-ins.js", "sanctum"], credentials: byEmail },

@@ -139,7 +139,7 @@ describe.concurrent("with the set-up that the docs print", () => {
     async (name, { onTestFinished }) => {
       const { session } = await (await open(backendNamed(name), onTestFinished)).realm("carol");
       const login = session.login({ email: "carol@example.com", password: PASSWORD });
-      await expect(login).rejects.toMatchObject({ code: "login-refused" });
+      await expect(login).rejects.toThrow(/needs another step/);
       expect(await session.getTokens()).toBeUndefined();
     },
   );

@@ -1,7 +1,7 @@
 import { memoryStorage } from "tokenkeep";
 import { describe, expect, test } from "vitest";
 import { ALICE, BOB, SECRET } from "../support/authority.js";
-import { backend, failure, loggedIn, realm, until } from "../support/helpers.js";
+import { backend, failure, loggedIn, realm, sleep, until } from "../support/helpers.js";
 import { runScript } from "../support/processes.js";
 
 const isAlive = (server) => !!server.userOf(`a1-${SECRET}`);
@@ -76,6 +76,30 @@ test("a logout goes on through an outage, and leaves a later login alone", async
   await until(() => !isAlive(server));
   expect(fired("error")).toHaveLength(1);
   expect((await api("/me")).user).toBe("bob");
+});
+
+test("a logout is not sent again once the same user has logged in, who may have the same token", async () => {
+  const { session, server } = await loggedIn();
+  server.routes["/logout"] = () => ({ status: 503, headers: { "retry-after": "1" } });
+  await session.logout();
+  const gate = server.hold("/login");
+  const login = session.login(ALICE);
+  await sleep(1100);
+  gate.release();
+  await login;
+  await sleep(100);
+  expect(server.to("/logout")).toHaveLength(1);
+});
+
+test("a logout that could not be stored spends no refresh token that others still have", async () => {
+  const inner = memoryStorage();
+  let isDown = false;
+  const update = (change) => (isDown ? Promise.reject(new Error("EIO")) : inner.update(change));
+  const { session, server } = await loggedIn({ storage: { ...inner, update } });
+  server.routes["/logout"] = () => ({ status: 401 });
+  isDown = true;
+  expect((await failure(session.logout())).code).toBe("storage");
+  expect(server.to("/refresh")).toEqual([]);
 });
 
 test("logout() does not wait for a server that stalls", async () => {

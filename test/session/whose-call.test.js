@@ -177,6 +177,40 @@ test.each([
   expect(server.to("/pay")).toHaveLength(1);
 });
 
+describe("a call that has yet to be sent is not sent as the next user", () => {
+  const [ada, bob] = ["ada", "bob"].map((sub) => ({ token: jwt({ sub }) }));
+
+  test.each([
+    ["its hook runs", (api, onRequest) => api.post("/pay", { onRequest })],
+    [
+      "its Request is read",
+      (api, _hook, url) => api.native(new Request(url, { method: "POST", body: "x" })),
+    ],
+  ])("while %s", async (_name, send) => {
+    const { api, session, server } = realm(await backend());
+    await session.setTokens(ada);
+    const call = failure(send(api, () => session.getTokens(), `${server.url}/pay`));
+    await session.setTokens(bob);
+    expect([(await call).code, server.requests]).toEqual(["login-required", []]);
+  });
+
+  test("while the record loads", async () => {
+    const storage = memoryStorage();
+    await realm(await backend(), { storage }).session.setTokens(ada);
+    const { api, session, server } = realm(await backend(), { storage });
+    const call = failure(api.post("/pay"));
+    await session.setTokens(bob);
+    expect([(await call).code, server.requests]).toEqual(["login-required", []]);
+  });
+});
+
+test("refresh() resolves when it brings another organisation", async () => {
+  const { session, server } = realm(await backend());
+  await session.setTokens({ token: jwt({ sub: "ada", org_id: "a" }), refresh: "R" });
+  server.routes["/refresh"] = () => ({ body: { token: jwt({ sub: "ada", org_id: "b" }) } });
+  await expect(session.refresh()).resolves.toBeUndefined();
+});
+
 test("a call is told why it did not pass to a login of unknown owner", async () => {
   const { api, session, server } = realm(await backend(), { credentials: ALICE });
   await session.setTokens(server.login(BOB).body);

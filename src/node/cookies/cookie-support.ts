@@ -32,10 +32,10 @@ function withFixedEnd(cookie: StoredCookie): StoredCookie {
 }
 
 /** A server that checks for cross-site requests looks for these, which a page's own requests have. */
-function addOrigin(headers: Headers, url: string): void {
-  const { origin } = new URL(url);
-  if (!headers.has("origin")) headers.set("origin", origin);
-  if (!headers.has("referer")) headers.set("referer", `${headers.get("origin")}/`);
+function addOrigin(headers: Headers, url: string, method: string | undefined): void {
+  const origin = headers.get("origin") ?? new URL(url).origin;
+  if (!isGetOrHead({ method })) headers.set("origin", origin);
+  if (!headers.has("referer")) headers.set("referer", `${origin}/`);
 }
 
 /**
@@ -58,7 +58,7 @@ export function cookieSupport(CookieJar: CookieJarClass): CookieSupport {
     const cookie = [headers.get("cookie"), open(jar.cookies).getCookieStringSync(url)];
     if (cookie[1]) headers.set("cookie", cookie.filter(Boolean).join("; "));
     const method = init?.method ?? request?.method;
-    if (init?.credentials === "include" && !isGetOrHead({ method })) addOrigin(headers, url);
+    if (init?.credentials === "include") addOrigin(headers, url, method);
 
     const response = await send(input, { ...init, headers });
     const received = response.headers.getSetCookie();

@@ -166,3 +166,75 @@ test.describe("a logout with an expired access token", () => {
     expect(server.to("/logout")).toHaveLength(sent);
   });
 });
+
+test("a logout that the page left behind does not end a login that the server handled since", async ({
+  openTabs,
+  server,
+}) => {
+  const [tab] = await loggedIn(openTabs, 1, { session: {} });
+  const gate = server.hold("/logout", "after");
+  tab.ask("session", "logout").catch(() => {});
+  await gate.reached;
+  await tab.page.reload();
+  const form = { method: "POST", body: JSON.stringify(BOB), credentials: "include" };
+  await tab.page.evaluate((args) => fetch(...args).then(() => {}), [server.urls.login, form]);
+  await tab.start();
+  await tab.ask("session", "refresh");
+  expect(await tab.ask("calls")).toEqual(["bob"]);
+  expect(server.to("/logout")).toHaveLength(1);
+});
+
+test("a logout is not sent again with the cookie of another tab's login", async ({
+  openTabs,
+  server,
+}) => {
+  const [first, second] = await loggedIn(openTabs, 2);
+  server.routes["/logout"] = () => ({
+    status: 503,
+    headers: { "retry-after": "3", "access-control-expose-headers": "retry-after" },
+  });
+  await first.ask("session", "logout");
+  await second.ask("session", "login", BOB);
+  await sleep(3500);
+  expect(server.to("/logout")).toHaveLength(1);
+});
+
+test("a logout wins over the cookie of a login that was on its way", async ({
+  openTabs,
+  server,
+}) => {
+  const [tab] = await openTabs(1, CONFIG);
+  const gate = server.hold("/login");
+  const login = tab.ask("session", "login", ALICE).catch((error) => error.message);
+  await gate.reached;
+  server.routes["/logout"] = ({ bearer }, usual) => (bearer ? usual() : { status: 401 });
+  await tab.ask("session", "logout");
+  gate.release();
+  expect(await login).toContain("A logout came after");
+  await reload(tab);
+  expect(await tab.ask("statuses")).toEqual(["logged-out"]);
+});
+
+test("a login by a one-time code is ended if an earlier user's refresh lands after it", async ({
+  openTabs,
+  server,
+}) => {
+  const [tab] = await loggedIn(openTabs, 1);
+  const gate = server.hold("/refresh", "after");
+  tab.ask("session", "refresh").catch(() => {});
+  await gate.reached;
+  await tab.ask("session", "login", { ...BOB, otp: "123456" });
+  gate.release();
+  await expect.poll(() => tab.ask("status")).toBe("logged-out");
+  expect(server.counts.logins).toBe(2);
+});
+
+test("a logout is sent again when a refresh has landed after it", async ({ openTabs, server }) => {
+  const [tab] = await loggedIn(openTabs, 1);
+  const gate = server.hold("/refresh", "after");
+  tab.ask("session", "refresh").catch(() => {});
+  await gate.reached;
+  await tab.ask("session", "logout");
+  gate.release();
+  await expect.poll(() => server.to("/logout").length).toBe(2);
+});
