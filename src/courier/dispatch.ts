@@ -1,6 +1,6 @@
 // Gets one parcel to the server: by the worker, or by the page if there is none that answers.
 import { messageOf } from "../errors.js";
-import { within } from "../wait.js";
+import { deadline, onAbort, within } from "../wait.js";
 import { carry, type Send } from "./carry.js";
 import type { Connect } from "./connection.js";
 import type { Answer, Parcel, Result } from "./parcel.js";
@@ -33,12 +33,14 @@ export async function dispatch(
     if (!post) return carryHere(false);
 
     const { port1: answers, port2: workersEnd } = new MessageChannel();
-    const silence = setTimeout(() => {
+    // A page that wakes from a freeze reads the worker's answer before it blames the worker.
+    const silence = deadline(PATIENCE);
+    onAbort(silence.signal, () => {
       onFault("it does not answer");
       carryHere(true);
-    }, PATIENCE);
+    });
     answers.onmessage = ({ data }: MessageEvent<Answer>) => {
-      clearTimeout(silence);
+      silence.clear();
       if (data === "received") return;
       answers.close();
       if (!("unable" in data)) return resolve(data);
