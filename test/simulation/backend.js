@@ -1,12 +1,12 @@
 import { SECRET } from "../support/authority.js";
 import { jwt } from "../support/jwt.js";
-import { granting, NO_CONTENT, REFUSALS } from "./replies.js";
+import { granting, NO_CONTENT, REFUSALS, TOKEN_EXPIRED } from "./replies.js";
 
 /**
  * A strict server: a refresh token works once, and a reuse revokes its login. A grant is one pair
  * of tokens, and a login is a chain of grants. Its `origin` is the act or request that began it.
  */
-export function createBackend(clock, { life, hasJwts, dialect }) {
+export function createBackend(clock, { life, hasJwts, dialect, isLogoutStrict }) {
   const grants = new Map();
   const logins = [];
 
@@ -55,7 +55,8 @@ export function createBackend(clock, { life, hasJwts, dialect }) {
       return granting(issue(grant.login));
     },
     logOut(grant) {
-      if (grant) grant.login.isRevoked = true;
+      if (isLogoutStrict && !backend.accepts(grant)) return TOKEN_EXPIRED;
+      grant.login.isRevoked = true;
       return NO_CONTENT;
     },
     accepts: ({ login, isExpired, issuedAt, lifetime }) =>

@@ -1,6 +1,6 @@
 // Amid faults, much is allowed. A drill begins in calm, with Alice logged in everywhere, and so
 // can demand exact results.
-import { PAST_BACKOFF, PAST_HINTS } from "./recovery.js";
+import { PAST_BACKOFF, PAST_HINTS, waitForCourier } from "./recovery.js";
 
 const DAY = 86_400_000;
 
@@ -58,20 +58,32 @@ async function revocation(world) {
 }
 
 async function expectLogoutToClear(world) {
-  const { realms, storage, demand } = world;
+  const { realms, demand } = world;
   const count = startCounting(world);
   await world.finish(realms.at(-1).logout(), "a logout");
   await world.clock.run(PAST_HINTS);
   const { value } = await world.finish(world.startRealm().getTokens(), "getTokens()");
   demand(!value && !count.requests("refresh").length, "Logout wins: a login outlived a logout");
   demand(count.requests("logout")[0]?.grant, "Logout wins: the server was not given the token");
-  demand(!storage.holdsSecret(), "No leak: the storage holds a secret after a logout");
+  demand(!world.holdsSecret(), "No leak: a store holds a token after a logout");
 }
 
 async function logout(world) {
   const count = startCounting(world);
   await expectLogoutToClear(world);
   world.demand(count.firedEverywhere("logout", 1), "Logout wins: not one event in each realm");
+}
+
+/** The route is down at first, and may then want an access token that has not expired. */
+async function logoutInOutage(world, variant) {
+  const { clock, faults, backend, realms, demand } = world;
+  const login = backend.logins.at(-1);
+  faults.begin("outage", 5000, variant);
+  backend.expire();
+  await world.finish(realms[0].logout(), "a logout");
+  await clock.run(2 * PAST_BACKOFF);
+  demand(login.isRevoked, "Logout wins: the login lives on at the server");
+  demand(!world.holdsSecret(), "No leak: a store holds a token after a logout");
 }
 
 /** Renewals can begin at 0, 1, 3 and 7 s, and each tries three times. */
@@ -114,7 +126,29 @@ async function silentHolder(world) {
   await world.waitUntil(() => count.requests("refresh").length > 0, "a refresh");
   realms.shift().freeze(Infinity);
   await clock.run(1000);
+  await waitForCourier(world);
   demand(allWork(await callEverywhere(world)), "No hang: a silent holder's claim stood");
+}
+
+/** A page goes, or stands still for good, when the server has just spent its refresh token. */
+const afterRotation = (drill) => async (world, variant) => {
+  const { backend, realms, setup } = world;
+  if (!setup.isBrowser) return silentHolder(world);
+  const count = startCounting(world);
+  backend.expire();
+  realms[0].call();
+  await world.waitUntil(() => count.requests("refresh")[0]?.verdict, "a refresh");
+  if (variant % 2) world.crash(realms[0]);
+  else realms.shift().freeze(Infinity);
+  await world.clock.run(20 * variant);
+  return drill(world);
+};
+
+async function takeover(world) {
+  const count = startCounting(world);
+  world.startRealm();
+  world.demand(allWork(await callEverywhere(world)), "No needless logout: a reload ended a login");
+  world.demand(!count.requests("ownLogin").length, "No needless logout: a reload took a new login");
 }
 
 /** A gateway turns down one refresh. Sessions with credentials log in, so nothing is set aside. */
@@ -159,6 +193,9 @@ async function nextDay(world) {
 export const DRILLS = {
   revocation,
   logout,
+  logoutInOutage,
+  takeoverAfterRotation: afterRotation(takeover),
+  logoutAfterRotation: afterRotation(expectLogoutToClear),
   longOutage,
   brokenRefresh,
   silentHolder,

@@ -2,14 +2,20 @@
 const HARMLESS_FREEZE = 2000;
 /** A session gives a storage operation 10 s, and then counts it as failed. */
 const STORAGE_PATIENCE = 9900;
+/** Longer than the browser's IndexedDB takes to keep a reply. */
+const PARKING_TIME = 1000;
 
 /**
  * All that can be seen from outside the library, with the moment of each thing.
  *
  * - An act is a `login()`, `setTokens()` or `logout()`. An ask is a call, `refresh()` or `getTokens()`.
  * - A request goes to the login, refresh or logout route.
+ * - An errand is a page's message to its worker. A request that the worker makes of it is that page's.
+ * - A request `isLost` if its realm may not have stored the outcome. While it `isCarried`, a courier
+ *   answers for the new tokens all the same. It has `landedAt` when its sender's `fetch` is over.
  * - `settledAt` is when an act or a reply has had its chance to be stored. Until then it is Infinity.
- * - A realm's `readAt` is the last moment as of which it knows the storage.
+ * - A realm's `readAt` is the last moment as of which it knows the storage. It has been `heldUp`
+ *   for so many milliseconds by the storage and by freezes.
  *
  * Each entry goes to `notify` before it is added, so a rule sees the past and the new entry apart.
  */
@@ -17,33 +23,48 @@ export function createHistory(clock, notify) {
   const acts = [];
   const asks = [];
   const requests = [];
+  const errands = [];
   const unsettled = (list, realm) =>
     list.filter((it) => it.realm === realm && it.settledAt === Infinity);
 
-  /** The one limit that no client can cure: the server may have acted, and nothing was stored. */
+  /** The server may have acted, and nothing was stored. */
   function requestLost(request) {
     if (request.settledAt === Infinity) request.isLost = true;
   }
+
+  /** Whether the page may no longer be waiting for the answer to its errand. */
+  const mayHaveMovedOn = ({ realm, isHindered, beganAt }) =>
+    isHindered ||
+    realm.isDead ||
+    realm.frozenUntil > beganAt ||
+    clock.now - beganAt > HARMLESS_FREEZE;
 
   return {
     acts,
     asks,
     requests,
+    errands,
     /** The grants whose access token has got a 401. */
     turnedDown: new Set(),
 
     realmStarted(realm) {
       const storageUse = { operations: 0, failures: 0, readAt: -1, priorReadAt: -1, updatedAt: -1 };
-      Object.assign(realm, storageUse, { loadedAt: Infinity, events: [] });
+      Object.assign(realm, storageUse, { loadedAt: Infinity, heldUp: 0, events: [] });
     },
     realmFroze(realm, ms) {
+      realm.heldUp += ms;
       for (const request of unsettled(requests, realm)) {
         request.frozenFor += ms;
         if (request.frozenFor > HARMLESS_FREEZE) requestLost(request);
       }
     },
     realmDied(realm) {
+      realm.diedAt = clock.moment();
       for (const request of unsettled(requests, realm)) requestLost(request);
+      for (const request of requests.filter(({ sender }) => sender === realm)) {
+        const parkedAt = Math.max(request.landedAt, realm.frozenUntil) + PARKING_TIME;
+        if (clock.now < parkedAt) request.isCarried = false;
+      }
       for (const act of unsettled(acts, realm)) act.settledAt = clock.moment();
     },
     eventFired(realm, type, payload) {
@@ -57,7 +78,8 @@ export function createHistory(clock, notify) {
       realm.operations++;
       return { realm, isUpdate, askedAt: clock.moment() };
     },
-    storageFailed({ realm }) {
+    storageFailed({ realm, askedAt }) {
+      realm.heldUp += clock.now - Math.floor(askedAt);
       realm.failures++;
     },
     storageActed(operation) {
@@ -71,6 +93,7 @@ export function createHistory(clock, notify) {
       }
     },
     storageAnswered({ realm, askedAt, at }) {
+      realm.heldUp += clock.now - Math.floor(askedAt);
       if (clock.now - askedAt > STORAGE_PATIENCE) {
         realm.failures++;
         return;
@@ -82,7 +105,8 @@ export function createHistory(clock, notify) {
 
     actBegan(details) {
       const times = { beganAt: clock.moment(), endedAt: Infinity, settledAt: Infinity };
-      const act = { ...details, ...times, failuresBefore: details.realm.failures };
+      const { failures, heldUp, readAt } = details.realm;
+      const act = { ...details, ...times, readAt, failuresBefore: failures, heldUpBefore: heldUp };
       acts.push(act);
       return act;
     },
@@ -113,15 +137,33 @@ export function createHistory(clock, notify) {
       notify("askEnded", ask);
     },
 
+    errandBegan(realm, { isHindered }) {
+      const errand = { realm, isHindered, beganAt: clock.moment(), readAt: realm.readAt };
+      errands.push(errand);
+      return errand;
+    },
+    errandAnswered({ request }) {
+      if (request) request.endedAt = clock.moment();
+    },
+
     requestSent(details) {
+      const { sender, errand, isCarried } = details;
+      const realm = errand?.realm ?? sender;
+      // A page that sends a parcel itself does so after it has tried the worker.
+      const handedIn = errand ?? (isCarried && errands.findLast((it) => it.realm === realm));
+      const isBelated = !!handedIn && mayHaveMovedOn(handedIn);
       const times = { beganAt: clock.moment(), endedAt: Infinity, settledAt: Infinity };
       const request = {
         ...details,
         ...times,
-        readAt: details.realm.readAt,
+        realm,
+        readAt: (handedIn || realm).readAt,
+        landedAt: Infinity,
         frozenFor: 0,
-        isLost: false,
+        isBelated,
+        isLost: isBelated,
       };
+      if (errand) errand.request = request;
       notify("requestSent", request);
       requests.push(request);
       return request;
@@ -131,8 +173,17 @@ export function createHistory(clock, notify) {
     },
     replyHeard(request, { isWanted }) {
       request.isWanted = isWanted;
-      request.endedAt = clock.moment();
+      request.landedAt = Math.min(request.landedAt, clock.moment());
+      if (!request.errand) request.endedAt = clock.moment();
     },
-    requestLost,
+    requestAborted(request, { isTimeout }) {
+      request.landedAt = Math.min(request.landedAt, clock.moment());
+      if (isTimeout || request.isCarried) requestLost(request);
+    },
+    connectionDropped(request) {
+      request.landedAt = Math.min(request.landedAt, clock.moment());
+      request.isCarried = false;
+      requestLost(request);
+    },
   };
 }

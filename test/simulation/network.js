@@ -1,16 +1,33 @@
 import { SECRET } from "../support/authority.js";
+import { noticesOf } from "./referee/logout-ends.js";
 import { granting, ONLY_FOR_REFRESH, STAND_INS, toResponse, WRONG_PASSWORD } from "./replies.js";
 
 export const ORIGIN = "http://api.test";
 export const OWN_CREDENTIALS = { username: "alice", password: `own-${SECRET}` };
 
-/** The two `fetch` functions of a realm: for token requests, and for calls. */
-export function createNetwork({ clock, faults, backend, history }, realm) {
-  function describe(url, fields) {
-    const path = new URL(url).pathname;
-    if (path !== "/login") {
+const isRefresh = ({ kind }) => kind === "refresh" || kind === "logoutRefresh";
+
+/** The two `fetch` functions of a realm or a worker: for token requests, and for calls. */
+export function createNetwork({ clock, faults, backend, history, setup }, realm) {
+  /** A refresh is for a logout's sake if the server has just turned down this realm's logout. */
+  function kindOfRefresh(grant) {
+    const last = noticesOf(history, realm, grant.login).at(-1);
+    const isRetry = last?.kind === "logoutRefresh";
+    return last?.verdict === "expired" || isRetry ? "logoutRefresh" : "refresh";
+  }
+
+  function describe(url, { body, headers }) {
+    const fields = JSON.parse(typeof body === "string" ? body : Buffer.from(body));
+    const path = url.slice(ORIGIN.length);
+    if (path === "/logout") {
+      const secret = headers.get("authorization").slice("Bearer ".length);
+      return { kind: "logout", secret, grant: backend.grantOf(secret) };
+    }
+    if (path === "/refresh") {
       const secret = fields.refresh_token;
-      return { kind: path.slice(1), secret, grant: backend.grantOf(secret) };
+      const grant = backend.grantOf(secret);
+      const kind = kindOfRefresh(grant);
+      return { kind, secret, grant, isCarried: !!setup.isBrowser && kind === "refresh" };
     }
     const { username: user, password: secret } = fields;
     if (secret === OWN_CREDENTIALS.password) return { kind: "ownLogin", secret, user };
@@ -21,24 +38,26 @@ export function createNetwork({ clock, faults, backend, history }, realm) {
     const { kind, grant, user, act } = request;
     for (const [fault, replies] of Object.entries(STAND_INS)) {
       const applies =
-        faults.isOn(fault) && (!ONLY_FOR_REFRESH.includes(fault) || kind === "refresh");
+        faults.isOn(fault) && (!ONLY_FOR_REFRESH.includes(fault) || isRefresh(request));
       if (applies) return replies[faults.variantOf(fault) % replies.length];
     }
-    if (kind === "refresh") return backend.refresh(grant);
+    if (isRefresh(request)) return backend.refresh(grant);
     if (kind === "logout") return backend.logOut(grant);
     if (kind === "ownLogin" && faults.isOn("passwordRefused")) return WRONG_PASSWORD;
     return granting(backend.logIn(user, act ?? request));
   }
 
-  const tokenFetch = (url, { body, signal }) =>
+  const tokenFetch = (url, init) =>
     new Promise((resolve, reject) => {
-      const request = history.requestSent({ realm, ...describe(url, JSON.parse(body)) });
+      const { signal, errand } = init;
+      signal.throwIfAborted();
+      const request = history.requestSent({ sender: realm, errand, ...describe(url, init) });
       const drop = () => {
-        history.requestLost(request);
+        history.connectionDropped(request);
         reject(new TypeError(`Reset while sending ${request.secret}`));
       };
       signal.addEventListener("abort", () => {
-        if (signal.reason?.name === "TimeoutError") history.requestLost(request);
+        history.requestAborted(request, { isTimeout: signal.reason?.name === "TimeoutError" });
         reject(signal.reason);
       });
 

@@ -1,4 +1,4 @@
-import { createClient, createSession, endpoints } from "tokenkeep";
+import { courier, createClient, createSession, endpoints } from "tokenkeep";
 import { SECRET } from "../support/authority.js";
 import { createNetwork, ORIGIN, OWN_CREDENTIALS } from "./network.js";
 
@@ -24,6 +24,8 @@ const resultOf = (promise) =>
 export function startRealm(world, skew) {
   const { clock, backend, history, storage, setup } = world;
   const realm = { skew, startedAt: clock.now, frozenUntil: 0, isDead: false };
+  // Later realms have later ones, even within one millisecond.
+  realm.timeOrigin = clock.moment();
   history.realmStarted(realm);
   let session;
   let api;
@@ -32,9 +34,10 @@ export function startRealm(world, skew) {
 
   clock.after(0, realm, () => {
     const { tokenFetch, apiFetch } = createNetwork(world, realm);
+    realm.fetch = tokenFetch;
     session = createSession({
       provider,
-      fetch: tokenFetch,
+      ...(setup.isBrowser ? { courier: courier({ script: "/worker.js" }) } : { fetch: tokenFetch }),
       storage: storage.adapterFor(realm),
       credentials: setup.hasCredentials ? OWN_CREDENTIALS : undefined,
       timeout: TIMEOUT,

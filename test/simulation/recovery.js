@@ -1,4 +1,5 @@
-import { possibleChanges } from "./referee/changes.js";
+import { isExcused, possibleChanges } from "./referee/changes.js";
+import { isLogoutOwed } from "./referee/logout-ends.js";
 
 /** Longer than the longest back-off, and than any `Retry-After` that the server sends. */
 export const PAST_BACKOFF = 31_000;
@@ -12,7 +13,7 @@ function isRenewable({ backend, history }, change) {
   const login = backend.logins.findLast(({ origin }) => origin === change);
   if (!login || login.isRevoked) return false;
   const renewals = history.requests.filter(({ grant }) => grant?.login === login);
-  return !renewals.some(({ verdict, isLost }) => verdict === "granted" && isLost);
+  return !renewals.some((it) => it.verdict === "granted" && isExcused(it));
 }
 
 /** Whatever the faults were, a session that starts after them finds the login that is left. */
@@ -35,6 +36,12 @@ async function expectLoginToSurvive(world) {
   world.crash(realm);
 }
 
+/** A courier gives a silent server a minute, and until then sends that token no more. */
+export function waitForCourier({ history, waitUntil }) {
+  const isOut = ({ isCarried, landedAt }) => isCarried && landedAt === Infinity;
+  return waitUntil(() => !history.requests.some(isOut), "a courier's request");
+}
+
 /** Lets the faults run out. Then all that was begun must settle, and a login must mend the rest. */
 export async function recover(world) {
   const { clock, faults, history, backend, realms } = world;
@@ -42,6 +49,8 @@ export async function recover(world) {
   await clock.run(Math.max(0, lastFault - clock.now) + 1000);
   const isWaiting = () => history.acts.some(isOpen) || history.asks.some(isOpenAndBounded);
   await world.waitUntil(() => !isWaiting(), "a call or a method of the session");
+  await world.waitUntil(() => !isLogoutOwed(history), "a logout's request to the server");
+  await waitForCourier(world);
 
   await clock.run(PAST_BACKOFF);
   await expectLoginToSurvive(world);

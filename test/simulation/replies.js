@@ -18,6 +18,9 @@ const DOUBTFUL = [
 /** How a backend may turn down a refresh token that is spent or revoked. */
 export const REFUSALS = [dead, dead, dead, dead, ...DOUBTFUL];
 
+/** From a logout route that wants a valid access token. */
+export const TOKEN_EXPIRED = reply("expired", 401, () => ({ message: "Unauthorized" }));
+
 export const WRONG_PASSWORD = reply("refused", 401, (secret) => ({ message: `Wrong: ${secret}` }));
 
 /** For each fault, what may be answered in place of a backend that has not seen the request. */

@@ -10,10 +10,15 @@ const seed = Number(process.env.SEED ?? 1);
 /** For the guards: a pattern for the one failure to look for, which is then not shortened. */
 const symptom = process.env.SYMPTOM && new RegExp(process.env.SYMPTOM);
 
+/** How many shorter schedules are tried after a failure. */
+const MOST_SHRINKS = 500;
+
 let firstFailure;
+let shrinks = 0;
 
 /** While a failure is being shortened, a schedule that fails in another way does not count. */
 async function check(...input) {
+  if (firstFailure && ++shrinks > MOST_SHRINKS) return;
   try {
     await simulate(...input);
   } catch (error) {

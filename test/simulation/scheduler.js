@@ -2,6 +2,20 @@ const EPOCH = 1_800_000_000_000;
 
 const drainMicrotasks = () => new Promise(setImmediate);
 
+function replace(target, properties) {
+  const before = Object.keys(properties).map((name) => [
+    name,
+    Object.getOwnPropertyDescriptor(target, name),
+  ]);
+  Object.defineProperties(target, Object.getOwnPropertyDescriptors(properties));
+  return () => {
+    for (const [name, descriptor] of before) {
+      if (descriptor) Object.defineProperty(target, name, descriptor);
+      else delete target[name];
+    }
+  };
+}
+
 /**
  * A virtual clock, and a queue of events that each belong to a realm or to the world. One event
  * runs at a time, with all the promise callbacks that follow from it, so a timer that is set in
@@ -35,6 +49,8 @@ export function createScheduler(dice, afterEvent) {
       moments++;
       return clock.now + moments * 1e-7;
     },
+    /** Whose event is running. */
+    realm: () => current,
     roll: (sides) => dice.next().value % sides,
     /** Mostly short, so that orders vary, and now and then long enough for others to overtake. */
     latency() {
@@ -58,18 +74,24 @@ export function createScheduler(dice, afterEvent) {
         afterEvent();
       }
     },
-    /** Replaces this process's timers and clocks. Returns the function that puts them back. */
-    install() {
-      const { setTimeout, clearTimeout } = globalThis;
-      const { now } = Date;
-      globalThis.setTimeout = (run, ms) => clock.after(ms, current, run);
-      globalThis.clearTimeout = (event) => events.delete(event);
-      Date.now = () => clock.wallTime() + (current?.skew ?? 0);
-      performance.now = () => clock.now - (current?.startedAt ?? 0);
+    /** Replaces this process's timers, clocks and other `globals`. Returns the function that puts them back. */
+    install(globals) {
+      const undo = [
+        replace(globalThis, {
+          ...globals,
+          setTimeout: (run, ms) => clock.after(ms, current, run),
+          clearTimeout: (event) => events.delete(event),
+        }),
+        replace(Date, { now: () => clock.wallTime() + (current?.skew ?? 0) }),
+        replace(performance, {
+          now: () => clock.now - (current?.startedAt ?? 0),
+          get timeOrigin() {
+            return current?.timeOrigin;
+          },
+        }),
+      ];
       return () => {
-        Object.assign(globalThis, { setTimeout, clearTimeout });
-        Date.now = now;
-        delete performance.now;
+        for (const putBack of undo) putBack();
       };
     },
   };

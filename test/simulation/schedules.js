@@ -20,6 +20,9 @@ export const schedule = fc.record({
   hasJwts: fc.boolean(),
   hasCredentials: oneOf(false, false, true),
   hasPresence: fc.boolean(),
+  // The realms are pages with a courier.
+  isBrowser: oneOf(false, false, true),
+  isLogoutStrict: fc.boolean(),
   // Clocks agree, or differ and the storage makes up for it, or differ and jump with no help.
   clocks: oneOf("same", "same", "shifted", "raw"),
   dialect: variant,

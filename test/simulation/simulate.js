@@ -10,8 +10,10 @@ function* endlessly(list) {
 
 /** Runs one schedule, with `rolls` as its source of chance. Throws if a promise is broken. */
 export async function simulate({ steps, drill, ...setup }, rolls) {
+  // The pages of a browser share its wall clock, and have Web Locks.
+  if (setup.isBrowser) Object.assign(setup, { clocks: "same", hasPresence: true });
   const world = createWorld(setup, endlessly(rolls));
-  const uninstall = world.clock.install();
+  const uninstall = world.clock.install(world.browser?.globals);
   try {
     while (world.realms.length < setup.realmCount) world.startRealm();
     await world.finish(world.realms[0].login("alice"), "the first login");

@@ -47,6 +47,28 @@ export const ACTIONS = {
       world.startRealm();
     },
   },
+  /** Aims at the moment that matters: a realm goes within some milliseconds of a renewal's start. */
+  reload: {
+    weight: 3,
+    async prepare(world, realm, { variant }) {
+      world.backend.expire();
+      realm.call();
+      await world.clock.run(20 + 3 * variant);
+    },
+    run(world, realm) {
+      world.crash(realm);
+      world.startRealm().call();
+    },
+  },
+  killAll: {
+    weight: 1,
+    run(world) {
+      const realms = [...world.realms];
+      for (const realm of realms) world.crash(realm);
+      world.browser?.restart();
+      for (const _ of realms) world.startRealm();
+    },
+  },
   freeze: { weight: 3, run: (_, realm, { duration }) => realm.freeze(duration) },
   clockJump: {
     weight: 1,
@@ -64,9 +86,15 @@ export const ACTIONS = {
   passwordRefused: fault(1),
   storageDown: fault(2),
   hintsLost: fault(3),
+  workerLate: fault(3),
+  workerMute: fault(1),
+  workerDeaf: fault(1),
 };
 
 export async function perform(world, step) {
   await world.clock.run(step.pause);
-  ACTIONS[step.action].run(world, world.realms[step.target % world.realms.length], step);
+  const { prepare, run } = ACTIONS[step.action];
+  const realm = world.realms[step.target % world.realms.length];
+  await prepare?.(world, realm, step);
+  run(world, realm, step);
 }

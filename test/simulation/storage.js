@@ -54,6 +54,6 @@ export function createStorage({ clock, faults, history }, { clocks, hasPresence 
       },
       presence: hasPresence ? presenceOf(realm) : undefined,
     }),
-    holdsSecret: () => JSON.stringify(record).includes(SECRET),
+    holdsSecret: () => JSON.stringify(record ?? {}).includes(SECRET),
   };
 }

@@ -15,11 +15,24 @@ export function timeline({ history, everyRealm }) {
     add(it.beganAt, it.realm, name);
     add(it.endedAt, it.realm, `${name} ends: ${resultOf(it)} ${it.sentWith?.map(nameOf) ?? ""}`);
   }
-  for (const { beganAt, endedAt, realm, kind, grant, verdict, isLost } of history.requests) {
-    const name = `request ${kind} ${nameOf(grant)}`;
+  for (const {
+    beganAt,
+    endedAt,
+    realm,
+    kind,
+    grant,
+    verdict,
+    isLost,
+    errand,
+  } of history.requests) {
+    const name = `request ${kind} ${nameOf(grant)}${errand ? " by the worker" : ""}`;
     add(beganAt, realm, `${name}${isLost ? ", lost" : ""}: ${verdict ?? "no answer"}`);
     add(endedAt, realm, `${name} is answered`);
   }
+  for (const { beganAt, realm, isHindered } of history.errands) {
+    add(beganAt, realm, `parcel${isHindered ? ", hindered" : ""}`);
+  }
+  for (const realm of everyRealm) add(realm.diedAt, realm, "dies");
   for (const { at, realm, type, payload } of everyRealm.flatMap(({ events }) => events)) {
     add(at, realm, `event ${type} ${payload.status ?? payload.error?.code ?? ""}`);
   }

@@ -1,4 +1,5 @@
 import { createBackend } from "./backend.js";
+import { createBrowser } from "./browser/browser.js";
 import { createFaults } from "./faults.js";
 import { createHistory } from "./history.js";
 import { startRealm } from "./realm.js";
@@ -17,7 +18,11 @@ export function createWorld(setup, dice) {
   const backend = createBackend(clock, setup);
   const faults = createFaults(clock);
   const storage = createStorage({ clock, faults, history }, setup);
-  const referee = createReferee({ clock, history, backend, setup });
+  const browser = setup.isBrowser
+    ? createBrowser({ clock, faults, backend, history, setup })
+    : undefined;
+  const holdsSecret = () => storage.holdsSecret() || !!browser?.holdsSecret();
+  const referee = createReferee({ clock, history, backend, setup, holdsSecret });
 
   const world = {
     setup,
@@ -26,6 +31,8 @@ export function createWorld(setup, dice) {
     backend,
     faults,
     storage,
+    browser,
+    holdsSecret,
     realms: [],
     everyRealm: [],
     drawSkew: () => (setup.clocks === "same" ? 0 : SKEWS[clock.roll(SKEWS.length)]),
@@ -37,6 +44,7 @@ export function createWorld(setup, dice) {
     },
     crash(realm) {
       realm.crash();
+      browser?.pageClosed();
       world.realms.splice(world.realms.indexOf(realm), 1);
     },
     demand(holds, promise) {

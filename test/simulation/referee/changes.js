@@ -23,6 +23,15 @@ export function possibleChanges(history, readAt) {
   );
 }
 
+/** Whether the server has turned down a refresh of the login that this change began. */
+export const wasRefused = ({ requests }, change) =>
+  requests.some(
+    ({ grant, verdict }) => grant?.login.origin === change && ["dead", "doubt"].includes(verdict),
+  );
+
+/** Whether the docs excuse the loss of whatever tokens this request brought. */
+export const isExcused = ({ isLost, isCarried }) => isLost && !isCarried;
+
 /** Whether an act may have been stored since `moment`. */
 export const mayHaveActedSince = ({ acts }, moment) => acts.some((it) => it.settledAt > moment);
 

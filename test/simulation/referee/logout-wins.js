@@ -51,8 +51,8 @@ export function logoutWins({ history, backend, setup, demand }) {
       const hasCrossed = logouts().some((it) => isKnown(it, realm.readAt) && cameAfter(it, call));
       demand(!hasCrossed, "Logout wins: a call went on across a logout");
     },
-    requestSent({ kind, grant, realm }) {
-      if (kind === "refresh") judgeUse(grant, realm.readAt);
+    requestSent({ kind, grant, readAt }) {
+      if (kind === "refresh") judgeUse(grant, readAt);
     },
     askEnded({ kind, value, readAt }) {
       if (kind === "getTokens" && value) judgeUse(backend.grantOf(value.access_token), readAt);

@@ -1,4 +1,5 @@
 import { SECRET } from "../../support/authority.js";
+import { isAboutWorker } from "./courier.js";
 
 const EXPECTED_CODES = [
   "login-required",
@@ -13,7 +14,10 @@ export function noLeak({ demand }) {
     if (!error || error === "abort") return;
     const text = `${error.stack} ${JSON.stringify(error)} ${error.cause}`;
     demand(!text.includes(SECRET), "No leak: an error holds a secret");
-    demand(EXPECTED_CODES.includes(error.code), `An unexpected error: ${error.stack}`);
+    demand(
+      EXPECTED_CODES.includes(error.code) || isAboutWorker({ error }),
+      `An unexpected error: ${error.stack}`,
+    );
   }
 
   return {

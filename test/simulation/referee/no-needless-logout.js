@@ -1,15 +1,11 @@
-import { possibleChanges } from "./changes.js";
-
-const REFUSALS = ["dead", "doubt"];
+import { possibleChanges, wasRefused } from "./changes.js";
 
 export function noNeedlessLogout({ history, demand }) {
   /** Whether one login has stood since `readAt`, with no word from the server against it. */
   function isBeyondQuestion(readAt) {
     const [change, ...others] = possibleChanges(history, readAt);
     if (others.length || !change || change.kind === "logout") return false;
-    const wasRefused = ({ grant, verdict }) =>
-      grant?.login.origin === change && REFUSALS.includes(verdict);
-    return change.settledAt <= readAt && !history.requests.some(wasRefused);
+    return change.settledAt <= readAt && !wasRefused(history, change);
   }
 
   function judge(readAt, symptom) {

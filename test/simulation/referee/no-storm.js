@@ -75,7 +75,8 @@ export function noStorm({ clock, history, setup, demand }) {
 
   return {
     requestSent(request) {
-      if (request.kind === "refresh") judgeRefresh(request);
+      // A parcel that was held up on its way cannot know what has happened since.
+      if (request.kind === "refresh" && !request.isBelated) judgeRefresh(request);
       if (request.kind === "ownLogin") judgeOwnLogin(request);
     },
     callSent({ sentWith }) {

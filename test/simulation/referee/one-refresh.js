@@ -1,7 +1,9 @@
-import { mayHaveActedSince } from "./changes.js";
+import { isExcused, mayHaveActedSince } from "./changes.js";
 
 /** A JWT counts in whole seconds. */
 const ROUNDING = 1000;
+/** A reply that was parked for longer, and gives no expiry, is renewed again before it is used. */
+const TRUSTED_AGE = 10_000;
 
 export function oneRefresh({ clock, history, backend, setup, demand }) {
   const isInFlight = (request) => request.endedAt === Infinity;
@@ -14,12 +16,21 @@ export function oneRefresh({ clock, history, backend, setup, demand }) {
     return setup.clocks === "raw" || isKeptJwt;
   }
 
+  function mayHaveBeenParkedLong({ login, lifetime, issuedAt }) {
+    const source = history.requests.findLast(
+      ({ grant, verdict }) => grant?.login === login && verdict === "granted",
+    );
+    const isOld = lifetime === Infinity && clock.now > issuedAt + TRUSTED_AGE;
+    return isOld && !!source?.isLost && !!setup.isBrowser;
+  }
+
   function hasReason({ grant, realm }) {
     const isDue = clock.now >= grant.issuedAt + grant.lifetime / 2 - ROUNDING;
     const wasAskedFor = history.asks.some(
       (it) => it.kind === "refresh" && it.realm === realm && it.endedAt > grant.issuedAt,
     );
-    return history.turnedDown.has(grant) || isDue || mayLookDue(grant) || wasAskedFor;
+    const mayBeStale = isDue || mayLookDue(grant) || mayHaveBeenParkedLong(grant);
+    return history.turnedDown.has(grant) || mayBeStale || wasAskedFor;
   }
 
   function judgeRefresh(request) {
@@ -27,10 +38,12 @@ export function oneRefresh({ clock, history, backend, setup, demand }) {
       ({ kind, grant }) => kind === "refresh" && grant === request.grant,
     );
     demand(earlier.length || hasReason(request), "One refresh: a good token was renewed");
-    for (const other of earlier.filter(({ isLost }) => !isLost)) {
+    for (const other of earlier.filter((it) => !isExcused(it))) {
       demand(other.verdict !== "granted", "One refresh: a spent refresh token was sent again");
-      demand(other.verdict !== "dead", "One refresh: a dead refresh token was sent again");
-      demand(!isInFlight(other), "One refresh: two realms renewed the same tokens");
+      demand(other.landedAt < Infinity, "One refresh: two realms renewed the same tokens");
+      // A courier keeps no refusal, so one that its page did not store is asked for again.
+      const isKnownDead = other.verdict === "dead" && !other.isLost && !request.isBelated;
+      demand(!isKnownDead, "One refresh: a dead refresh token was sent again");
     }
   }
 

@@ -1,4 +1,6 @@
+import { courier } from "./courier.js";
 import { freeWhenValid } from "./free-when-valid.js";
+import { logoutEnds } from "./logout-ends.js";
 import { logoutWins } from "./logout-wins.js";
 import { noHang } from "./no-hang.js";
 import { noLeak } from "./no-leak.js";
@@ -11,18 +13,21 @@ const RULES = [
   oneRefresh,
   noNeedlessLogout,
   logoutWins,
+  logoutEnds,
   toldOnce,
   noHang,
   noStorm,
   noLeak,
   freeWhenValid,
+  courier,
 ];
 
 /**
  * Shows each entry of the history to the rules, and notes the first broken promise. It is given
- * neither a session nor the storage, so the library cannot vouch for itself.
+ * no session, and can only search the stores for secrets, so the library cannot vouch for itself.
  */
-export function createReferee({ clock, history, backend, setup }) {
+export function createReferee(view) {
+  const { clock } = view;
   let broken;
 
   // Rules run inside the library's calls, which would swallow a throw.
@@ -30,7 +35,7 @@ export function createReferee({ clock, history, backend, setup }) {
     if (!holds) broken ??= Object.assign(new Error(promise), { at: clock.now });
   }
 
-  const rules = RULES.map((create) => create({ clock, history, backend, setup, demand }));
+  const rules = RULES.map((create) => create({ ...view, demand }));
   return {
     demand,
     notify(what, ...details) {

@@ -1,0 +1,36 @@
+/** Exclusive Web Locks, first come first served. A frozen holder keeps its lock, and a dead one does not. */
+export function createLocks(clock) {
+  let queue = [];
+
+  function grantNext(name) {
+    const first = queue.find((it) => it.name === name);
+    if (!first || first.isGranted) return;
+    first.isGranted = true;
+    clock.after(clock.latency(), first.realm, first.run);
+  }
+
+  function remove(isOver) {
+    const over = queue.filter(isOver);
+    queue = queue.filter((it) => !isOver(it));
+    for (const { name } of over) grantNext(name);
+  }
+
+  function request(name, ...rest) {
+    const work = rest.pop();
+    const signal = rest[0]?.signal;
+    return new Promise((resolve, reject) => {
+      const entry = { name, realm: clock.realm(), isGranted: false };
+      const leave = () => remove((it) => it === entry);
+      entry.run = () => work().finally(leave).then(resolve, reject);
+      signal?.addEventListener("abort", () => {
+        if (entry.isGranted) return;
+        leave();
+        reject(signal.reason);
+      });
+      queue.push(entry);
+      grantNext(name);
+    });
+  }
+
+  return { request, dropDead: () => remove(({ realm }) => realm.isDead) };
+}
