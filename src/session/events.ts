@@ -117,7 +117,11 @@ export function createEvents(logger: Logger | undefined, canLogIn: () => boolean
       if (error.code === "storage") show();
       emitter.emit("error", { remote: false, error });
     },
-    requireLogin: (reason) => tell(reason, false),
+    requireLogin(reason) {
+      // Announced later, the moves that led here would tell of the same ending again.
+      while (heldBack.length) announce(heldBack.shift() as Move);
+      tell(reason, false);
+    },
     loadUntil(work) {
       isStarting = true;
       work.then(() => {
