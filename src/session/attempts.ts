@@ -1,5 +1,5 @@
 // Each token request that a renewal can make, and how its outcome is stored.
-import type { Backend, Limits } from "../providers/exchange.js";
+import type { Backend, Limits, Transport } from "../providers/exchange.js";
 import type { Failure, Outcome } from "../providers/outcome.js";
 import type { Credentials } from "../providers/provider.js";
 import { identityInCredentials } from "../record/identity.js";
@@ -67,14 +67,23 @@ export function createAttempts(parts: AttemptParts): Attempts {
   }
 
   function refreshing(onFailure: Recipe["onFailure"], retryOn: Limits["retryOn"]): Recipe {
-    const send = ({ from, since, startedAt, signal }: Turn) =>
-      sendTokens(backend, "refresh", from, {
-        startedAt,
-        signal,
-        retryOn,
-        inTurn: cookie?.takeTurn,
-        openTransport: carriage?.routeFor(from, since),
-      });
+    async function send({ from, since, startedAt, signal }: Turn): Promise<Outcome> {
+      const route = carriage?.routeFor(from, since);
+      let transport: Transport | undefined;
+      const openTransport =
+        route &&
+        (() => {
+          transport = route();
+          return transport;
+        });
+      const limits = { startedAt, signal, retryOn, inTurn: cookie?.takeTurn, openTransport };
+      const outcome = await sendTokens(backend, "refresh", from, limits);
+      // A courier parks any 200, even a captive portal's page, which says nothing of the server now.
+      const wasParked = (transport?.receivedAt() ?? since) < since;
+      const { verdict } = outcome;
+      const isUnusable = verdict && !isRefused(verdict) && !PASSING.includes(verdict);
+      return wasParked && isUnusable ? sendTokens(backend, "refresh", from, limits) : outcome;
+    }
     return { send, onSuccess: renewed, onFailure };
   }
 
