@@ -1,7 +1,10 @@
 // Each guard names a text in the build, what replaces it, the test to run and how that must fail.
+// Code that both a page and its worker run is in two files.
 
 const simulation = ["node", "test/simulation/run.js"];
 const vitest = (file, name) => ["npx", "vitest", "run", "--project", "main", file, "-t", name];
+const pages = (file, name) => ["npx", "playwright", "test", "--project", "pages", file, "-g", name];
+const withWorker = (file) => [file, "courier-worker.js"];
 
 const SIMULATED = [
   {
@@ -18,7 +21,7 @@ const SIMULATED = [
   },
   {
     name: "the takeover of a silent holder's claim",
-    file: "session/claim.js",
+    file: "session/claim-age.js",
     change: ["overdueOf(claim) >= GRACE", "false"],
     symptom: /No hang/,
   },
@@ -106,6 +109,78 @@ const SIMULATED = [
     change: ['it.urgency === "start" || it.urgency === "forced"', "true"],
     symptom: /No storm: a set-aside token was tried with no start/,
   },
+  {
+    name: "the bound on logout()'s wait",
+    file: "session/logout.js",
+    change: ["sleep(LONGEST_WAIT,", "sleep(60_000,"],
+    symptom: /No hang: logout\(\) waited/,
+  },
+  {
+    name: "the logout's request",
+    file: "session/logout.js",
+    change: ["proofIn(before).tokens || provider.cookie", "false"],
+    symptom: /Logout wins: logout\(\) sent nothing/,
+  },
+  {
+    name: "the logout's retries",
+    file: "session/logout.js",
+    change: ["if (!isOwed) break;", "break;"],
+    symptom: /No hang: a logout's request to the server/,
+  },
+  {
+    name: "the logout's renewal",
+    file: "session/logout-notice.js",
+    change: ["|| hasRenewed ||", "|| true ||"],
+    symptom: /Logout wins: the login lives on at the server/,
+  },
+  {
+    name: "the order of login-required and held events",
+    file: "session/events.js",
+    change: ["while (heldBack.length) announce(heldBack.shift());", ""],
+    symptom: /Told once: told twice/,
+  },
+  {
+    name: "the courier's parked reply",
+    file: withWorker("courier/parking.js"),
+    change: ["if (parked && parked.at >= parcel.freshFrom) return parked;", ""],
+    symptom: /One refresh: a spent/,
+  },
+  {
+    name: "the courier's lock",
+    file: withWorker("courier/carry.js"),
+    change: ["navigator.locks.request(parcel.lock, underLock)", "underLock()"],
+    symptom: /One refresh: (two realms|a spent)/,
+  },
+  {
+    name: "the courier's marker against a late parcel",
+    file: withWorker("courier/parking.js"),
+    change: ["isReleased(slot, parcel) || ", ""],
+    symptom: /One refresh: a spent|Logout wins: a late parcel/,
+  },
+  {
+    name: "the courier's check against a parcel sent twice",
+    file: withWorker("courier/parking.js"),
+    change: ["sent.includes(parcel.id)", "false"],
+    symptom: /Courier: one parcel was sent twice/,
+  },
+  {
+    name: "the courier's release on logout",
+    file: "courier/courier.js",
+    change: ["!next.tokens || !remote", "next.tokens && !remote"],
+    symptom: /No leak: a store holds a token after a logout/,
+  },
+  {
+    name: "the courier's patience after a freeze",
+    file: "wait.js",
+    change: ["performance.now() > due + 500", "false"],
+    symptom: /Courier: a page blamed a worker/,
+  },
+  {
+    name: "the courier's second try after an unusable parked reply",
+    file: "session/attempts.js",
+    change: ["wasParked && isUnusable", "false"],
+    symptom: /No needless logout: a good login was lost/,
+  },
 ];
 
 export const GUARDS = [
@@ -143,6 +218,41 @@ export const GUARDS = [
       "--testTimeout=5000",
       "--hookTimeout=5000",
     ],
+    symptom: /timed out/,
+  },
+  {
+    name: "the wait for a cookie to land",
+    file: "session/shared-cookie.js",
+    change: ["if (!isLanding(note, now)) return;", "return;"],
+    command: pages("cookie-tabs", "a successor waits"),
+    symptom: /login-required/,
+  },
+  {
+    name: "taking turns with the cookie",
+    file: "session/attempts.js",
+    change: ["inTurn: cookie?.takeTurn", "inTurn: undefined"],
+    command: pages("cookie-tabs", "take turns with the cookie, with Web Locks"),
+    symptom: /login-required/,
+  },
+  {
+    name: "the pause of events until a logout has left",
+    file: "session/logout.js",
+    change: ["events.pauseUntil(sending)", "sending"],
+    command: vitest("session/logout", "has left before its event"),
+    symptom: /expected \[ '.login', 'logged-out'/,
+  },
+  {
+    name: "the second event-loop turn before the signal handlers go",
+    file: "node/exit-hold.js",
+    change: ["nextTurn().then(nextTurn)", "nextTurn()"],
+    command: [...vitest("node/stopping", "in the moment of the write"), "--testTimeout=5000"],
+    symptom: /timed out/,
+  },
+  {
+    name: "the noting of a claim's age",
+    file: "session/claim-age.js",
+    change: ["await store.update(note)", "{}"],
+    command: [...vitest("node/stopping", "another host on a file"), "--testTimeout=8000"],
     symptom: /timed out/,
   },
 ];

@@ -9,15 +9,16 @@ function runWithout({ name, file, change, command, symptom }) {
   const [program, ...args] = command;
   // A missing guard can break several promises, so the simulation is told which to look for.
   const env = { ...process.env, SYMPTOM: symptom.source };
-  const path = `dist/${file}`;
-  const original = readFileSync(path, "utf8");
-  const parts = original.split(text);
-  if (parts.length !== 2) throw new Error(`${path} must hold ${name} exactly once: ${text}`);
-  writeFileSync(path, parts.join(replacement));
+  const originals = [file].flat().map((it) => [`dist/${it}`, readFileSync(`dist/${it}`, "utf8")]);
   try {
+    for (const [path, original] of originals) {
+      const parts = original.split(text);
+      if (parts.length !== 2) throw new Error(`${path} must hold ${name} exactly once: ${text}`);
+      writeFileSync(path, parts.join(replacement));
+    }
     return spawnSync(program, args, { encoding: "utf8", env });
   } finally {
-    writeFileSync(path, original);
+    for (const [path, original] of originals) writeFileSync(path, original);
   }
 }
 

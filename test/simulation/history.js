@@ -32,6 +32,14 @@ export function createHistory(clock, notify) {
     if (request.settledAt === Infinity) request.isLost = true;
   }
 
+  /** A logout drops the parked replies, even if it cannot be stored and so leaves the old tokens. */
+  function countFailure(realm) {
+    realm.failures++;
+    if (!unsettled(acts, realm).some(({ kind }) => kind === "logout")) return;
+    for (const request of requests) request.isCarried = false;
+    for (const errand of errands) errand.isDropped = true;
+  }
+
   /** Whether the page may no longer be waiting for the answer to its errand. */
   const mayHaveMovedOn = ({ realm, isHindered, beganAt }) =>
     isHindered ||
@@ -80,7 +88,7 @@ export function createHistory(clock, notify) {
     },
     storageFailed({ realm, askedAt }) {
       realm.heldUp += clock.now - Math.floor(askedAt);
-      realm.failures++;
+      countFailure(realm);
     },
     storageActed(operation) {
       const { realm, isUpdate, askedAt } = operation;
@@ -95,7 +103,7 @@ export function createHistory(clock, notify) {
     storageAnswered({ realm, askedAt, at }) {
       realm.heldUp += clock.now - Math.floor(askedAt);
       if (clock.now - askedAt > STORAGE_PATIENCE) {
-        realm.failures++;
+        countFailure(realm);
         return;
       }
       realm.priorReadAt = realm.readAt;
@@ -157,8 +165,10 @@ export function createHistory(clock, notify) {
         ...details,
         ...times,
         realm,
+        handedIn,
         readAt: (handedIn || realm).readAt,
         landedAt: Infinity,
+        isCarried: isCarried && !handedIn?.isDropped,
         frozenFor: 0,
         isBelated,
         isLost: isBelated,

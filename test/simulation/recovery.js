@@ -28,9 +28,13 @@ async function expectLoginToSurvive(world) {
     await world.finish(realm.refresh(), "a refresh after the faults");
     await clock.run(PAST_BACKOFF);
   }
-  const { value, error } = await world.finish(realm.call(), "a call after the faults");
+  const call = await world.finish(realm.call(), "a call after the faults");
+  const { value, error, sentWith, beganAt } = call;
+  // A call is replayed once, and the token in a parked reply may be one that has been expired since.
+  const gotParked = value?.status === 401 && setup.isBrowser && sentWith[1]?.issuedAt < beganAt;
   // A call that meets a dead login of one user does not go on as the session's own.
-  const retried = setup.hasCredentials && error && (await world.finish(realm.call(), "a call"));
+  const mayRetry = gotParked || (setup.hasCredentials && error);
+  const retried = mayRetry && (await world.finish(realm.call(), "a call"));
   const status = (retried ? retried.value : value)?.status;
   world.demand(!mustWork || status === 200, "No needless logout: a good login was lost");
   world.crash(realm);

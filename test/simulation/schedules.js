@@ -34,17 +34,38 @@ export const rolls = fc.noShrink(
   fc.noBias(fc.array(fc.nat(1e6), { minLength: 211, maxLength: 211 })),
 );
 
-/**
- * Too rare to leave to chance: a waiter is frozen through the outage that keeps the holder from
- * storing its tokens. The sweep moves the outage across the whole renewal.
- */
-export const SWEEP = Array.from({ length: 41 }, (_, index) => ({
-  realmCount: 2,
-  clocks: "same",
-  dialect: 0,
-  steps: [
-    { action: "expire", target: 0, pause: 500 },
-    { action: "storageDown", target: 0, pause: 4 * index, duration: 20_000 },
-    { action: "freeze", target: 1, pause: 0, duration: 20_000 },
-  ],
-}));
+/** Schedules for two realms, which move one step across a whole renewal. */
+const sweep = (count, stride, setup, stepsFor) =>
+  Array.from({ length: count }, (_, index) => ({
+    realmCount: 2,
+    clocks: "same",
+    dialect: 0,
+    ...setup,
+    steps: stepsFor(stride * index).map((it) => ({ target: 0, pause: 0, variant: 0, ...it })),
+  }));
+
+/** Too rare to leave to chance. */
+export const SWEEP = [
+  // A waiter is frozen through the outage that keeps the holder from storing its tokens.
+  sweep(41, 4, {}, (pause) => [
+    { action: "expire", pause: 500 },
+    { action: "storageDown", pause, duration: 20_000 },
+    { action: "freeze", target: 1, duration: 20_000 },
+  ]),
+  // A logout holds the events back while a call learns that the login has ended.
+  sweep(20, 9, {}, (pause) => [
+    { action: "revoke", pause: 500 },
+    { action: "logout", pause },
+  ]),
+  // A page is frozen while its worker's answer is on its way.
+  sweep(10, 9, { isBrowser: true }, (pause) => [
+    { action: "refresh", pause: 500 },
+    { action: "freeze", pause, duration: 5000 },
+  ]),
+  // A captive portal's page is parked for a page that has gone.
+  sweep(10, 9, { isBrowser: true }, (pause) => [
+    { action: "misrouted", pause: 500, duration: 900 },
+    { action: "refresh" },
+    { action: "crash", pause },
+  ]),
+].flat();

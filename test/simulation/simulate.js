@@ -1,4 +1,5 @@
 import { DRILLS, drillValidTokens } from "./drills.js";
+import { lightGlobals } from "./light-globals.js";
 import { recover } from "./recovery.js";
 import { perform } from "./steps.js";
 import { timeline } from "./timeline.js";
@@ -13,7 +14,7 @@ export async function simulate({ steps, drill, ...setup }, rolls) {
   // The pages of a browser share its wall clock, and have Web Locks.
   if (setup.isBrowser) Object.assign(setup, { clocks: "same", hasPresence: true });
   const world = createWorld(setup, endlessly(rolls));
-  const uninstall = world.clock.install(world.browser?.globals);
+  const uninstall = world.clock.install({ ...lightGlobals(), ...world.browser?.globals });
   try {
     while (world.realms.length < setup.realmCount) world.startRealm();
     await world.finish(world.realms[0].login("alice"), "the first login");

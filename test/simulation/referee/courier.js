@@ -6,9 +6,13 @@ export function courier({ history, setup, demand }) {
   const hasComplained = ({ events }) => events.some(({ payload }) => isAboutWorker(payload));
 
   return {
-    requestSent({ kind, realm, errand }) {
+    requestSent({ kind, realm, errand, handedIn, grant }) {
       if (!setup.isBrowser || kind !== "refresh") return;
       demand(errand || hasComplained(realm), "Courier: a page sent a refresh, and did not say why");
+      const isRepeat = history.requests.some(
+        (it) => it.handedIn === handedIn && it.grant === grant,
+      );
+      demand(!isRepeat, "Courier: one parcel was sent twice");
     },
     eventFired({ realm, payload }) {
       if (!isAboutWorker(payload)) return;
