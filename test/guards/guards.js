@@ -3,7 +3,7 @@
 
 const simulation = ["node", "test/simulation/run.js"];
 const vitest = (file, name) => ["npx", "vitest", "run", "--project", "main", file, "-t", name];
-const pages = (file, name) => ["npx", "playwright", "test", "--project", "pages", file, "-g", name];
+const pages = (file, name) => ["npx", "playwright", "test", "--project=pages", file, "-g", name];
 const withWorker = (file) => [file, "courier-worker.js"];
 
 const SIMULATED = [
@@ -101,7 +101,7 @@ const SIMULATED = [
     name: "dropping a set-aside token at a logout",
     file: "record/transitions.js",
     change: ["logouts: logouts + 1,", "logouts: logouts + 1, aside: state.aside,"],
-    symptom: /Logout wins: a token was used after a logout/,
+    symptom: /No leak: a store holds a token after a logout/,
   },
   {
     name: "keeping ordinary calls from a set-aside token",

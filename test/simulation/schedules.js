@@ -34,7 +34,7 @@ export const rolls = fc.noShrink(
   fc.noBias(fc.array(fc.nat(1e6), { minLength: 211, maxLength: 211 })),
 );
 
-/** Schedules for two realms, which move one step across a whole renewal. */
+/** Schedules that move one step across a whole renewal. */
 const sweep = (count, stride, setup, stepsFor) =>
   Array.from({ length: count }, (_, index) => ({
     realmCount: 2,
@@ -63,9 +63,14 @@ export const SWEEP = [
     { action: "freeze", pause, duration: 5000 },
   ]),
   // A captive portal's page is parked for a page that has gone.
-  sweep(10, 9, { isBrowser: true }, (pause) => [
+  sweep(10, 9, { isBrowser: true, realmCount: 1 }, (pause) => [
     { action: "misrouted", pause: 500, duration: 900 },
-    { action: "refresh" },
+    { action: "expire" },
     { action: "crash", pause },
+  ]),
+  // A page reloads, and the server is slower than its successor.
+  sweep(4, 9, { isBrowser: true }, (variant) => [
+    { action: "serverSilent", pause: 500, duration: 900 },
+    { action: "reload", variant },
   ]),
 ].flat();
