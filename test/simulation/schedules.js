@@ -53,9 +53,10 @@ export const SWEEP = [
     { action: "freeze", target: 1, duration: 20_000 },
   ]),
   // A logout holds the events back while a call learns that the login has ended.
-  sweep(20, 9, {}, (pause) => [
+  sweep(15, 7, {}, (pause) => [
     { action: "revoke", pause: 500 },
-    { action: "logout", pause },
+    { action: "start", pause },
+    { action: "logout", target: 2, pause: 55 },
   ]),
   // A page is frozen while its worker's answer is on its way.
   sweep(10, 9, { isBrowser: true }, (pause) => [
