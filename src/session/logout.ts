@@ -41,6 +41,14 @@ const LONGEST_WAIT = 2000;
 /** A provider with a `fetch` of its own does not show when its request leaves. */
 const DEPARTURE_WAIT = 100;
 
+/**
+ * Another realm's later logout may have been stored first, and calls from before it must still end.
+ * A time that is yet to come is from a clock that is wrong.
+ */
+function latestLogout({ loggedOutAt = 0 }: State, at: number): number {
+  return loggedOutAt > at && loggedOutAt <= Date.now() ? loggedOutAt : at;
+}
+
 export function createLogouts(parts: LogoutParts): Logouts {
   const { store, backend, events, writing, loggingIn, cookie, carriage } = parts;
   const closed = new AbortController();
@@ -86,7 +94,7 @@ export function createLogouts(parts: LogoutParts): Logouts {
     const { provider } = backend;
     const [at, id] = [Date.now(), randomId()];
     const [{ before, fault }] = await Promise.all([
-      store.commit((state) => loggedOut(state, at, id)),
+      store.commit((state) => loggedOut(state, latestLogout(state, at), id)),
       provider.logout && cookie?.oweLogout(id),
     ]);
     // A cookie may be there without a record of it.
