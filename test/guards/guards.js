@@ -34,7 +34,7 @@ const SIMULATED = [
   {
     name: "the change that logout() stores",
     file: "session/logout.js",
-    change: ["loggedOut(state, at, id)", "state"],
+    change: ["loggedOut(state, latestLogout(state, at), id)", "state"],
     symptom: /Logout wins: a token was used after a logout/,
   },
   {
@@ -114,6 +114,12 @@ const SIMULATED = [
     file: "session/logout.js",
     change: ["sleep(LONGEST_WAIT,", "sleep(60_000,"],
     symptom: /No hang: logout\(\) waited/,
+  },
+  {
+    name: "the time of the later of two logouts",
+    file: "session/logout.js",
+    change: ["latestLogout(state, at)", "at"],
+    symptom: /Logout wins: a call went on across a logout/,
   },
   {
     name: "the logout's request",

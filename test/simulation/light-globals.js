@@ -1,4 +1,4 @@
-// Node's own abort signals and random numbers would take a quarter of the simulation's time.
+// Node's own abort signals and random numbers are slow to make, and a schedule needs many.
 
 class Signal {
   aborted = false;

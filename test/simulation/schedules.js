@@ -58,6 +58,15 @@ export const SWEEP = [
     { action: "start", pause },
     { action: "logout", target: 2, pause: 55 },
   ]),
+  // A call is made between two logouts, and the earlier one is stored last.
+  sweep(4, 4, { realmCount: 3, hasJwts: true }, (pause) => [
+    { action: "logout", target: 1, pause: 500 },
+    { action: "freeze", target: 1, pause: 1, duration: 100 },
+    { action: "expire", pause: 5 },
+    { action: "freeze", target: 2, pause: 12 + pause, duration: 900 },
+    { action: "logout", pause: 5 },
+    { action: "setTokens", pause: 300 },
+  ]),
   // A page is frozen while its worker's answer is on its way.
   sweep(10, 9, { isBrowser: true }, (pause) => [
     { action: "refresh", pause: 500 },
