@@ -33,6 +33,8 @@ export interface Failure {
   message: string;
   /** Absent if no reply came. */
   status?: number;
+  /** The reply came before it was asked for: a courier had kept it. */
+  wasParked?: boolean;
   /** No reply came because the device has no network. */
   isOffline?: boolean;
   retryAfter?: number;

@@ -123,7 +123,9 @@ export async function roundTrip(
     };
   }
 
+  const began = Date.now();
   const outcome = await within(ms, ask, request.signal).catch(failure);
-  if (outcome.verdict && outcome.status !== undefined) await transport?.discard();
-  return outcome;
+  if (!outcome.verdict || outcome.status === undefined || !transport) return outcome;
+  await transport.discard();
+  return { ...outcome, wasParked: (transport.receivedAt() ?? began) < began };
 }

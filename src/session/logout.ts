@@ -1,6 +1,7 @@
 import type { TokenkeepError } from "../errors.js";
 import { providerTraits } from "../providers/traits.js";
 import { randomId } from "../random-id.js";
+import type { State } from "../record/state.js";
 import { hasValidToken, proofIn } from "../record/tokens.js";
 import { loggedOut } from "../record/transitions.js";
 import { ignore, latch, sleep } from "../wait.js";
@@ -32,6 +33,14 @@ const LONGEST_WAIT = 2000;
 /** A provider with a `fetch` of its own does not show when its request leaves. */
 const DEPARTURE_WAIT = 100;
 
+/**
+ * Another realm's later logout may have been stored first, and calls from before it must still end.
+ * A time that is yet to come is from a clock that is wrong.
+ */
+function latestLogout({ loggedOutAt = 0 }: State, at: number): number {
+  return loggedOutAt > at && loggedOutAt <= Date.now() ? loggedOutAt : at;
+}
+
 export function createLogouts(parts: LogoutParts): Logouts {
   const { store, events, writing, loggingIn, cookie, carriage } = parts;
   const { provider } = parts.backend;
@@ -45,7 +54,7 @@ export function createLogouts(parts: LogoutParts): Logouts {
     // have been turned down, or would else restore the login. That may end a login made in between.
     const isLikelyOwed = parts.restores || (store.state.tokens && !hasValidToken(store.state, at));
     const [{ before, fault }] = await Promise.all([
-      store.commit((state) => loggedOut(state, at, id)),
+      store.commit((state) => loggedOut(state, latestLogout(state, at), id)),
       provider.logout && isLikelyOwed && cookie?.oweLogout(at),
     ]);
     // A cookie may be there without a record of it.

@@ -1,4 +1,5 @@
-import { possibleChanges } from "./referee/changes.js";
+import { isExcused, possibleChanges } from "./referee/changes.js";
+import { isLogoutOwed } from "./referee/logout-ends.js";
 
 /** Longer than the longest back-off, and than any `Retry-After` that the server sends. */
 export const PAST_BACKOFF = 31_000;
@@ -12,7 +13,7 @@ function isRenewable({ backend, history }, change) {
   const login = backend.logins.findLast(({ origin }) => origin === change);
   if (!login || login.isRevoked) return false;
   const renewals = history.requests.filter(({ grant }) => grant?.login === login);
-  return !renewals.some(({ verdict, isLost }) => verdict === "granted" && isLost);
+  return !renewals.some((it) => it.verdict === "granted" && isExcused(it));
 }
 
 /** Whatever the faults were, a session that starts after them finds the login that is left. */
@@ -27,12 +28,22 @@ async function expectLoginToSurvive(world) {
     await world.finish(realm.refresh(), "a refresh after the faults");
     await clock.run(PAST_BACKOFF);
   }
-  const { value, error } = await world.finish(realm.call(), "a call after the faults");
+  const call = await world.finish(realm.call(), "a call after the faults");
+  const { value, error, sentWith, beganAt } = call;
+  // A call is replayed once, and the token in a parked reply may be one that has been expired since.
+  const gotParked = value?.status === 401 && setup.isBrowser && sentWith[1]?.issuedAt < beganAt;
   // A call that meets a dead login of one user does not go on as the session's own.
-  const retried = setup.hasCredentials && error && (await world.finish(realm.call(), "a call"));
+  const mayRetry = gotParked || (setup.hasCredentials && error);
+  const retried = mayRetry && (await world.finish(realm.call(), "a call"));
   const status = (retried ? retried.value : value)?.status;
   world.demand(!mustWork || status === 200, "No needless logout: a good login was lost");
   world.crash(realm);
+}
+
+/** A courier gives a silent server a minute, and until then sends that token no more. */
+export function waitForCourier({ history, waitUntil }) {
+  const isOut = ({ isCarried, landedAt }) => isCarried && landedAt === Infinity;
+  return waitUntil(() => !history.requests.some(isOut), "a courier's request");
 }
 
 /** Lets the faults run out. Then all that was begun must settle, and a login must mend the rest. */
@@ -42,6 +53,8 @@ export async function recover(world) {
   await clock.run(Math.max(0, lastFault - clock.now) + 1000);
   const isWaiting = () => history.acts.some(isOpen) || history.asks.some(isOpenAndBounded);
   await world.waitUntil(() => !isWaiting(), "a call or a method of the session");
+  await world.waitUntil(() => !isLogoutOwed(history), "a logout's request to the server");
+  await waitForCourier(world);
 
   await clock.run(PAST_BACKOFF);
   await expectLoginToSurvive(world);
