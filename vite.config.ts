@@ -1,4 +1,4 @@
-import { build, type Plugin, type Rolldown } from "vite";
+import { type BuildEnvironmentOptions, build, type Plugin, type Rolldown } from "vite";
 import { defineConfig } from "vitest/config";
 
 /** The courier's worker as one classic script, which every browser's workers can load. */
@@ -35,21 +35,41 @@ const browser = (name: string, files: string) => {
   return { ...rest, test: { ...test, env: { BROWSER_NAME: name }, fileParallelism: false } };
 };
 
-export default defineConfig({
-  plugins: [courierWorker],
-  build: {
-    lib: {
-      entry: ["src/index.ts", "src/node/index.ts", "src/playwright/index.ts"],
-      formats: ["es"],
-    },
-    target: "es2022",
-    minify: false,
-    rolldownOptions: {
-      external: (id) => !/^[./]|^[A-Za-z]:[\\/]|^src\//.test(id),
-      // One file per module, so that a bundler can leave out what is not imported.
-      output: { preserveModules: true, preserveModulesRoot: "src", entryFileNames: "[name].js" },
-    },
+const ENTRIES = ["", "node/", "playwright/", "react/", "vue/"].map(
+  (folder) => `src/${folder}index.ts`,
+);
+const isPackage = (id: string) => !/^[./]|^[A-Za-z]:[\\/]|^src\//.test(id);
+
+const ES_MODULES: BuildEnvironmentOptions = {
+  lib: { entry: ENTRIES, formats: ["es"] },
+  rolldownOptions: {
+    external: isPackage,
+    // One file per module, so that a bundler can leave out what is not imported.
+    output: { preserveModules: true, preserveModulesRoot: "src", entryFileNames: "[name].js" },
   },
+};
+
+/**
+ * For tools that cannot load ES modules, such as Jest. Node itself requires the ES modules. ofetch is
+ * bundled, because under the "browser" condition it gives an ES module even to `require`.
+ */
+const COMMONJS: BuildEnvironmentOptions = {
+  outDir: "dist/cjs",
+  lib: {
+    entry: Object.fromEntries(
+      ENTRIES.map((file) => [file.slice("src/".length, -".ts".length), file]),
+    ),
+    formats: ["cjs"],
+  },
+  rolldownOptions: {
+    external: (id) => isPackage(id) && !["ofetch", "destr", "ufo"].includes(id),
+    output: { entryFileNames: "[name].js", chunkFileNames: "shared/[name].js" },
+  },
+};
+
+export default defineConfig(({ mode }) => ({
+  plugins: [courierWorker],
+  build: { target: "es2022", minify: false, ...(mode === "commonjs" ? COMMONJS : ES_MODULES) },
   test: {
     projects: [
       project(
@@ -80,4 +100,4 @@ export default defineConfig({
     // Tests import the built package, and Node loads it as it would for a user.
     server: { deps: { external: [/\/dist\//] } },
   },
-});
+}));

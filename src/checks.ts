@@ -33,3 +33,8 @@ export function checkHeaders(name: string, headers: HeadersInit | undefined): He
     check(false, name, "valid in an HTTP header");
   }
 }
+
+/** For options. A module that makes a client may be loaded where `Headers` is missing, and never call. */
+export function checkHeadersEarly(name: string, headers: HeadersInit | undefined): void {
+  if (globalThis.Headers) checkHeaders(name, headers);
+}

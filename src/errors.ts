@@ -14,14 +14,39 @@ export type ErrorCode =
 export type LoginRequiredReason =
   "no-tokens" | "expired" | "refresh-refused" | "credentials-refused";
 
+/** A bundle may hold two copies of the package, and `instanceof` must know the errors of both. */
+const KINDS = /* @__PURE__ */ Symbol.for("tokenkeep.error");
+
+function isOfKind(value: unknown, kind: string): boolean {
+  return !!(value as { [KINDS]?: string[] } | undefined)?.[KINDS]?.includes(kind);
+}
+
 /** Every failure that is tokenkeep's own. It never holds a token or a password. */
 export class TokenkeepError extends Error {
   override name = "TokenkeepError";
   declare readonly code: ErrorCode;
+  /** From `login()`: the HTTP status of the server's reply, if one came. */
+  declare readonly status?: number;
+  /** From `login()`: the server's words alone, to show in a form. */
+  declare readonly detail?: string;
+  /** From `login()`: the reply if it is an object, with the credentials masked. Not enumerable. */
+  declare readonly data?: unknown;
 
   constructor(code: ErrorCode, message: string) {
     super(message);
     this.code = code;
+    const kinds =
+      this instanceof LoginRequiredError ? ["tokenkeep", "login-required"] : ["tokenkeep"];
+    Object.defineProperty(this, KINDS, { value: kinds });
+  }
+
+  /** A subclass of the user's own is tested as usual. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: it is the class on the right of `instanceof`
+    const type = this as object & { prototype: object };
+    if (Object.prototype.isPrototypeOf.call(type.prototype, value as object)) return true;
+    if (type === TokenkeepError) return isOfKind(value, "tokenkeep");
+    return type === LoginRequiredError && isOfKind(value, "login-required");
   }
 }
 

@@ -8,8 +8,9 @@ export interface Hidden<T> {
  * Under a symbol, it stays out of the public type and survives `{ ...object }`. Behind a function,
  * it is not printed when the object is logged.
  */
-export function hidden<T>(): Hidden<T> {
-  const key = Symbol();
+export function hidden<T>(name: string): Hidden<T> {
+  // Registered, since a bundle may hold two copies of the package, whose objects then meet.
+  const key = Symbol.for(`tokenkeep.${name}`);
   return {
     attach: (object, value) => Object.assign(object, { [key]: () => value }),
     of: (object) => (object as { [key]?: () => T } | undefined)?.[key]?.(),

@@ -1,3 +1,5 @@
+import { formEncode } from "./http/url.js";
+
 const NOT_A_WORD_CHARACTER = /\W/gu;
 const PATTERN_SYNTAX = /[\\^$.*+?()[\]{}|]/g;
 const HEX_LETTER = /[a-f]/g;
@@ -15,11 +17,17 @@ function hex(code: number, digits: number): string {
   return lower.replace(HEX_LETTER, (letter) => `[${letter}${letter.toUpperCase()}]`);
 }
 
+/** In UTF-8. jsdom has no `TextEncoder`. */
+function bytesOf(character: string): number[] {
+  const [, ...escapes] = formEncode(character).split("%");
+  return escapes.length ? escapes.map((it) => Number.parseInt(it, 16)) : [character.charCodeAt(0)];
+}
+
 /** Servers differ in which characters they escape, so each is matched on its own. */
 function anySpellingOf(character: string): string {
   const code = character.codePointAt(0) ?? 0;
   // A URL inside a URL is encoded again, which turns `%` into `%25`.
-  const inURL = [...new TextEncoder().encode(character)].map((byte) => `%(?:25)*${hex(byte, 2)}`);
+  const inURL = bytesOf(character).map((byte) => `%(?:25)*${hex(byte, 2)}`);
   const inJSON = character.split("").map((unit) => `\\\\u${hex(unit.charCodeAt(0), 4)}`);
   const inHTML = `&(?:#0*${code}|#x0*${hex(code, 1)}|[a-z]+);`;
   const spellings = [inURL.join(""), inJSON.join(""), inHTML];
@@ -50,4 +58,34 @@ export function mask(text: string, secrets: unknown[]): string {
     masked = masked.replace(patternFor(secret), "***");
   }
   return masked;
+}
+
+export function entriesOf(value: unknown): [unknown, unknown][] {
+  if (value instanceof Map || value instanceof Set) return [...value.entries()];
+  if (!value || typeof value !== "object" || ArrayBuffer.isView(value)) return [];
+  return Object.entries(value);
+}
+
+/** A copy with `hide` applied to every text. `copies` ends the walk where the value has a cycle. */
+export function maskedCopy(
+  hide: (text: string) => string,
+  value: unknown,
+  copies = new Map<unknown, unknown>(),
+): unknown {
+  if (typeof value === "string") return hide(value);
+  if (copies.has(value)) return copies.get(value);
+  const entries = entriesOf(value);
+  if (!entries.length) return value;
+  const copy = Array.isArray(value) ? [] : {};
+  copies.set(value, copy);
+  for (const [key, inner] of entries) {
+    // Defined and not assigned, since a server may name a field `__proto__`.
+    Object.defineProperty(copy, hide(String(key)), {
+      value: maskedCopy(hide, inner, copies),
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    });
+  }
+  return copy;
 }

@@ -36,13 +36,13 @@ type OtherOptions = Omit<CallOptions, "method" | "query" | "params" | "body">;
 type Arguments<Argument> =
   Record<never, never> extends Argument ? [argument?: Argument] : [argument: Argument];
 
-interface Endpoint<Argument, Result> {
+export interface Endpoint<Argument, Result> {
   (...args: Arguments<Argument>): Promise<Result>;
   /** Does not throw on an HTTP status. */
   safe(...args: Arguments<Argument>): Promise<SafeResult<Result>>;
 }
 
-type Routes = Record<string, Pick<Route<string, unknown, unknown>, "definition" | "types">>;
+export type Routes = Record<string, Pick<Route<string, unknown, unknown>, "definition" | "types">>;
 
 /** The functions that {@link defineApi} makes of some routes. */
 export type Api<R extends Routes> = {

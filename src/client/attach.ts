@@ -1,4 +1,4 @@
-import { check, checkHeaders } from "../checks.js";
+import { check, checkHeadersEarly } from "../checks.js";
 import { parseURL } from "../http/url.js";
 import type { Provider } from "../providers/provider.js";
 import type { CallInit } from "./call.js";
@@ -32,7 +32,7 @@ export function createAttacher(attach: Attach | undefined, provider: Provider): 
   const { query, header = "authorization" } = given;
   const namesHeader = "header" in Object(attach);
   check(!attach || (query ? !namesHeader : namesHeader), "attach", "{ header } or { query }");
-  checkHeaders("attach", [[header, given.scheme ?? ""]]);
+  checkHeadersEarly("attach", [[header, given.scheme ?? ""]]);
   const isStandard = header.toLowerCase() === "authorization";
   const scheme = given.scheme ?? (isStandard ? "Bearer" : "");
   const prefix = scheme ? `${scheme} ` : "";

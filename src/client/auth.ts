@@ -4,6 +4,7 @@ import { providerTraits } from "../providers/traits.js";
 import type { State } from "../record/state.js";
 import { sameIssue } from "../record/tokens.js";
 import { internalsOf } from "../session/internals.js";
+import { abortable } from "../wait.js";
 import { createAftermath } from "./aftermath.js";
 import { createAttacher } from "./attach.js";
 import { attempt } from "./attempt.js";
@@ -78,9 +79,17 @@ export function withAuth(options: ClientOptions, plainWire: Wire): Send {
     }
   }
 
+  async function sendIfLoggedIn(call: Call): Promise<Response> {
+    const { url, init, findings } = call;
+    // Once it has gone out as a user's, a retry is that user's too.
+    const hasLogin = findings.sentWith || (await abortable(session.hasLogin(), init.signal));
+    return hasLogin ? send(call) : wire(call, url, init, {});
+  }
+
   return (call) => {
     const { url, init } = call;
     const isBare = init.auth === false || init.headers.has(attacher.header) || !isOurs(url);
-    return isBare ? wire(call, url, init, {}) : send(call);
+    if (isBare) return wire(call, url, init, {});
+    return init.auth === "optional" && !call.ticket.ready() ? sendIfLoggedIn(call) : send(call);
   };
 }

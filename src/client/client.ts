@@ -5,12 +5,12 @@ import {
   type MappedResponseType,
   type ResponseType,
 } from "ofetch";
-import { checkFunction, checkHeaders } from "../checks.js";
-import type { Fetch } from "../http/fetch.js";
-import { internalsOf } from "../session/internals.js";
+import { checkFunction, checkHeadersEarly } from "../checks.js";
+import { checkGlobals } from "../http/globals.js";
+import { type Entry, internalsOf } from "../session/internals.js";
 import { type Problem, problemIn } from "./failure.js";
 import { type CallOptions, type ClientOptions, checkCallOptions } from "./options.js";
-import { originsOf } from "./origins.js";
+import { scopeOf } from "./origins.js";
 import { createPipeline } from "./pipeline.js";
 import { throughOfetch } from "./through-ofetch.js";
 
@@ -20,15 +20,29 @@ export type SafeResult<T> = { status: number; headers: Headers } & (
   | { ok: false; data: undefined; error: FetchError<unknown>; problem: Problem | undefined }
 );
 
-type Method = <T = unknown, R extends ResponseType = "json">(
+/** The standard options of `fetch`, and those of tokenkeep's that `.native` takes. */
+export type NativeOptions = RequestInit &
+  Pick<
+    CallOptions,
+    | "auth"
+    | "whenLoginRequired"
+    | "idempotencyKey"
+    | "retry"
+    | "retryDelay"
+    | "retryStatusCodes"
+    | "timeout"
+    | "use"
+  >;
+
+export type ClientMethod = <T = unknown, R extends ResponseType = "json">(
   request: RequestInfo,
   options?: CallOptions<R>,
 ) => Promise<MappedResponseType<R, T>>;
 
 /** An ofetch `$Fetch` that sends the session's token. */
 export interface Client
-  extends Method,
-    Record<"get" | "post" | "put" | "patch" | "delete", Method> {
+  extends ClientMethod,
+    Record<"get" | "post" | "put" | "patch" | "delete", ClientMethod> {
   /** Resolves to the whole response, with the parsed body in `_data`. */
   raw<T = unknown, R extends ResponseType = "json">(
     request: RequestInfo,
@@ -40,7 +54,7 @@ export interface Client
     options?: CallOptions<R>,
   ): Promise<SafeResult<MappedResponseType<R, T>>>;
   /** A standard `fetch` with auth, for ky, openapi-fetch or a GraphQL client. */
-  native: Fetch;
+  native(input: string | URL | Request, init?: NativeOptions): Promise<Response>;
   /** A client with other defaults. A new `baseURL` does not widen `origins`. */
   create(defaults: Partial<ClientOptions>, globalOptions?: CreateFetchOptions): Client;
 }
@@ -50,6 +64,9 @@ export interface Client
 const NATIVE_DEFAULTS = [
   "auth", "whenLoginRequired", "retry", "retryDelay", "retryStatusCodes", "use",
 ];
+
+/** Stands for the page's own origin. */
+const PAGE = "/";
 
 const wholeOf = (response: FetchResponse<unknown>) => response;
 const dataOf = (response: FetchResponse<unknown>) => response._data;
@@ -62,15 +79,22 @@ const dataOf = (response: FetchResponse<unknown>) => response._data;
  * const me = await api<User>("/me");
  */
 export function createClient(options: ClientOptions): Client {
-  const { enter } = internalsOf(options?.session);
+  const internals = internalsOf(options?.session);
   // What is left is handed to ofetch, whose errors show it.
   const { session, origins, attach, isExpired, fetch, idempotencyKey, tokenHeader, ...defaults } =
     options;
   checkFunction("isExpired", isExpired);
   checkFunction("fetch", fetch);
-  if (tokenHeader !== undefined) checkHeaders("tokenHeader", [[tokenHeader, ""]]);
+  if (tokenHeader !== undefined) checkHeadersEarly("tokenHeader", [[tokenHeader, ""]]);
   checkCallOptions(defaults);
   const send = createPipeline(options);
+  let hasGlobals = false;
+
+  function enter(): Entry {
+    if (!hasGlobals) checkGlobals(!fetch);
+    hasGlobals = true;
+    return internals.enter();
+  }
 
   const nativeDefaults = Object.fromEntries(
     Object.entries(defaults).filter(([name]) => NATIVE_DEFAULTS.includes(name)),
@@ -78,9 +102,9 @@ export function createClient(options: ClientOptions): Client {
 
   const base = { send, defaults, enter };
   const raw = ((request, init) => throughOfetch(base, request, init, wholeOf)) as Client["raw"];
-  const call = ((request, init) => throughOfetch(base, request, init, dataOf)) as Method;
+  const call = ((request, init) => throughOfetch(base, request, init, dataOf)) as ClientMethod;
   const method =
-    (name: string): Method =>
+    (name: string): ClientMethod =>
     (request, init) =>
       call(request, { ...init, method: name });
 
@@ -101,11 +125,12 @@ export function createClient(options: ClientOptions): Client {
         },
       ) as never,
     async native(input, init) {
+      const entry = enter();
       const headers = new Headers(init?.headers ?? (input as Request).headers);
       return send(
         input,
         { ...nativeDefaults, ...init, headers },
-        { isNative: true, findings: {}, entry: enter() },
+        { isNative: true, findings: {}, entry },
       );
     },
     create: (overrides, globals) =>
@@ -115,10 +140,9 @@ export function createClient(options: ClientOptions): Client {
         ...globals?.defaults,
         ...overrides,
         // Last, so that an `undefined` cannot make way for the origin of a new `baseURL`.
-        origins:
-          overrides?.origins ??
+        origins: overrides?.origins ??
           (globals?.defaults as Partial<ClientOptions> | undefined)?.origins ??
-          originsOf(options),
+          scopeOf(options) ?? [PAGE],
       }),
   } satisfies Omit<Client, "">);
 }

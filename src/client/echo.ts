@@ -1,7 +1,7 @@
 // Some servers quote the token that they turn down, and errors end up in logs.
 import type { FetchResponse } from "ofetch";
 import { rebuild } from "../http/response.js";
-import { mask } from "../mask.js";
+import { entriesOf, mask, maskedCopy } from "../mask.js";
 
 /** Shorter text turns up by chance, and masking it would garble what the server said. */
 const SHORTEST_TOKEN = 8;
@@ -21,32 +21,6 @@ function textsIn(root: unknown): string[] {
   return texts;
 }
 
-function entriesOf(value: unknown): [unknown, unknown][] {
-  if (value instanceof Map || value instanceof Set) return [...value.entries()];
-  if (!value || typeof value !== "object" || ArrayBuffer.isView(value)) return [];
-  return Object.entries(value);
-}
-
-/** A copy with `hide` applied to every text. `copies` ends the walk where the value has a cycle. */
-function copyWith(hide: (text: string) => string, value: unknown, copies = new Map()): unknown {
-  if (typeof value === "string") return hide(value);
-  if (copies.has(value)) return copies.get(value);
-  const entries = entriesOf(value);
-  if (!entries.length) return value;
-  const copy = Array.isArray(value) ? [] : {};
-  copies.set(value, copy);
-  for (const [key, inner] of entries) {
-    // Defined and not assigned, since a server may name a field `__proto__`.
-    Object.defineProperty(copy, hide(String(key)), {
-      value: copyWith(hide, inner, copies),
-      enumerable: true,
-      writable: true,
-      configurable: true,
-    });
-  }
-  return copy;
-}
-
 /** The same response, or a masked copy if it quotes the token anywhere. */
 export function withoutEcho(
   response: FetchResponse<unknown>,
@@ -62,5 +36,5 @@ export function withoutEcho(
     statusText: hide(statusText),
     headers: headers.map(([name, value]): [string, string] => [name, hide(value)]),
   });
-  return Object.assign(copy, { _data: copyWith(hide, _data) });
+  return Object.assign(copy, { _data: maskedCopy(hide, _data) });
 }

@@ -12,8 +12,8 @@ export type Attach = { header: string; scheme?: string | undefined } | { query: 
 
 /** ofetch's options and tokenkeep's, for one call or as a client's defaults. */
 export interface CallOptions<R extends ResponseType = ResponseType> extends FetchOptions<R> {
-  /** `false` sends no token. Default `true`. */
-  auth?: boolean;
+  /** `false` sends no token. `"optional"` sends one if somebody is logged in. Default `true`. */
+  auth?: boolean | "optional";
   /** `"wait"` holds a call until someone logs in, in any realm. Default `"reject"`. */
   whenLoginRequired?: "reject" | "wait";
   /**
@@ -36,7 +36,7 @@ export interface CallOptions<R extends ResponseType = ResponseType> extends Fetc
 /** Options of `createClient`. */
 export interface ClientOptions extends CallOptions {
   /** The session whose token is sent. One session can serve many clients. */
-  session: Session<never>;
+  session: Session<never, unknown>;
   /** Where the token may go. Default: the origin of `baseURL`, else the page's. */
   origins?: readonly (string | URL)[];
   /** How the token is sent. Default `Authorization: Bearer`. */

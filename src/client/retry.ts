@@ -45,6 +45,8 @@ export function withRetry(send: Send): Send {
         typeof retryDelay === "function"
           ? retryDelay(context as FetchContext)
           : (retryDelay ?? defaultDelay(retries));
+      // Next.js answers a GET that it has seen in this render from memory, unless it has a signal.
+      init.signal ??= new AbortController().signal;
       await sleep(Math.max(asked, delay), init.signal);
     }
   };

@@ -53,7 +53,12 @@ export function throughOfetch<Result>(
   init: object | undefined,
   pick: (response: FetchResponse<unknown>) => Result,
 ): Promise<Result> {
-  const entry = enter();
+  let entry: Entry;
+  try {
+    entry = enter();
+  } catch (thrown) {
+    return Promise.reject(thrown);
+  }
   const findings: Findings = {};
   let sent: FetchContext | undefined;
   let wasParserCalled = false;

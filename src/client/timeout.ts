@@ -14,7 +14,7 @@ async function sendInTime(send: Fetch, input: Parameters<Fetch>[0], init: CallIn
   const { signal, clear, release } = deadline(limit.ms, init.signal ?? (input as Request).signal);
   try {
     const response = await abortable(send(input, { ...init, signal }), signal);
-    if (!response.body) {
+    if (!response.body?.pipeTo) {
       clear();
       return response;
     }

@@ -1,6 +1,5 @@
 import { check } from "../checks.js";
 import { messageOf, TokenkeepError } from "../errors.js";
-import { globalFetch } from "../http/fetch.js";
 import { pageURL } from "../http/url.js";
 import { isStandIn, keyOf, proofIn } from "../record/tokens.js";
 import { type Carriage, type Courier, type CourierHost, courierHire } from "../session/carriage.js";
@@ -35,7 +34,7 @@ function chooseWorker(
   host: CourierHost,
   onFault: (why: string) => void,
 ): Connect | undefined {
-  if (host.backend.fetch !== globalFetch) {
+  if (host.backend.hasOwnFetch) {
     onFault("a worker cannot use the session's own `fetch`");
     return undefined;
   }

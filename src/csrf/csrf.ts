@@ -1,4 +1,4 @@
-import { check, checkHeaders } from "../checks.js";
+import { check, checkHeadersEarly } from "../checks.js";
 import { TokenkeepError } from "../errors.js";
 import { discard, readBody, TOO_LARGE } from "../http/body.js";
 import { cloneOf } from "../http/response.js";
@@ -105,6 +105,6 @@ export function csrf(options: CsrfOptions): Csrf {
   for (const [name, value] of Object.entries({ cookie, header, field })) {
     check(value === undefined || (value && typeof value === "string"), `csrf.${name}`, "a name");
   }
-  if (header) checkHeaders("csrf.header", [[header, ""]]);
+  if (header) checkHeadersEarly("csrf.header", [[header, ""]]);
   return csrfGuard.attach({ kind: "csrf" }, createGuard({ from, cookie, header, field }));
 }

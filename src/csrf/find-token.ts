@@ -1,4 +1,5 @@
 // Where servers put a CSRF token.
+import { cookieOfPage } from "../http/page-cookie.js";
 import type { Jar } from "../providers/provider.js";
 import { isPage } from "../replies/explanation.js";
 import { fieldsOf } from "../replies/fields.js";
@@ -52,8 +53,7 @@ export function tokenInBody(body: unknown, own: (string | undefined)[]): string 
 
 function cookieValue(name: string, { cookies }: Jar): string | undefined {
   if (cookies) return cookies.findLast((it) => (it as { key?: string }).key === name)?.value;
-  const pairs = globalThis.document?.cookie.split("; ") ?? [];
-  return pairs.find((pair) => pair.startsWith(`${name}=`))?.slice(name.length + 1);
+  return cookieOfPage(name);
 }
 
 /** From the jar, or else from the page, which sees only the cookies of its own host. */

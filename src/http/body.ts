@@ -46,15 +46,22 @@ function join(chunks: Uint8Array[], length: number): Uint8Array {
   return bytes;
 }
 
+/** A polyfill's response has no stream, or one of Node's. A stand-in for one may have no body at all. */
+async function readUnstreamed(response: Response): Promise<unknown> {
+  const text = (await response.text?.()) ?? "";
+  return text.length > MAX_BYTES ? TOO_LARGE : parseText(text);
+}
+
 /** The parsed body, or `TOO_LARGE` as soon as it passes `MAX_BYTES`. */
 export async function readBody(response: Response, signal: AbortSignal): Promise<unknown> {
-  const reader = response.body?.getReader();
-  const cancel = () => void reader?.cancel().catch(ignore);
+  if (!response.body?.getReader) return readUnstreamed(response);
+  const reader = response.body.getReader();
+  const cancel = () => void reader.cancel().catch(ignore);
   signal.addEventListener("abort", cancel);
   const chunks: Uint8Array[] = [];
   let length = 0;
   for (;;) {
-    const chunk = (await reader?.read())?.value;
+    const chunk = (await reader.read()).value;
     if (!chunk) return parseText(decodeText(join(chunks, length)));
     chunks.push(chunk);
     length += chunk.length;
@@ -67,7 +74,7 @@ export async function readBody(response: Response, signal: AbortSignal): Promise
 
 /** Frees the connection of a response that nobody will read. */
 export function discard(response: Response | undefined): void {
-  response?.body?.cancel().catch(ignore);
+  response?.body?.cancel?.().catch(ignore);
 }
 
 /** A stream can be sent only once. */

@@ -38,7 +38,7 @@ const failure = (status: number, error: string, error_description: string): Answ
   body: { error, error_description },
 });
 
-export function createLoan(session: Session<never>, faults: Faults): Loan {
+export function createLoan(session: Session<never, unknown>, faults: Faults): Loan {
   const lender = internalsOf(session);
   const standIn = STAND_IN + randomId();
   let lent: State | undefined;

@@ -13,7 +13,7 @@ import { editRecord } from "./page-storage.js";
 /** Options of {@link shareSession}. */
 export interface ShareSessionOptions {
   /** The Node-side session. Only it ever spends the real refresh token. */
-  session: Session<never>;
+  session: Session<never, unknown>;
   /** Where the app's pages are served. */
   origin: string | URL;
   /** Where the app renews its tokens. It may be relative to `origin`. */
@@ -109,9 +109,9 @@ export async function share(
   const target = { origin, storage, key };
   const { state = {} } = await loan.lend();
   await handOver(state);
-  const { tokens, subject, name, signs, expires, refreshField, cookieOnly } = state;
+  const { tokens, subject, name, signs, user, csrf, expires, refreshField, cookieOnly } = state;
   const seed = toRecord({
-    ...{ subject, name, signs, expires, refreshField, cookieOnly },
+    ...{ subject, name, signs, user, csrf, expires, refreshField, cookieOnly },
     tokens: tokens && { ...tokens, refresh_token: loan.standIn },
     issued: Date.now(),
     issue: randomId(),

@@ -1,5 +1,5 @@
 // One route of `endpoints`: from its options to a request.
-import { check, checkChoice, checkHeaders } from "../checks.js";
+import { check, checkChoice, checkHeaders, checkHeadersEarly } from "../checks.js";
 import { messageOf, TokenkeepError } from "../errors.js";
 import { isGetOrHead, isSafe } from "../http/methods.js";
 import { checkRouteURL, checkURL } from "../http/url.js";
@@ -98,8 +98,8 @@ export function createRoute<Input>(
     }
     return headers;
   }
-  if (typeof defaults.headers !== "function") readHeaders("headers", defaults.headers);
-  if (typeof route.headers !== "function") readHeaders(`${name}.headers`, route.headers);
+  if (typeof defaults.headers !== "function") checkHeadersEarly("headers", defaults.headers);
+  if (typeof route.headers !== "function") checkHeadersEarly(`${name}.headers`, route.headers);
 
   async function headersFor(input: Input): Promise<Headers> {
     const headers = readHeaders("headers", await resolve("headers", defaults.headers, input));

@@ -30,7 +30,7 @@ export interface CsrfGuard {
   ): Promise<Response>;
 }
 
-export const csrfGuard: Hidden<CsrfGuard> = /* @__PURE__ */ hidden();
+export const csrfGuard: Hidden<CsrfGuard> = /* @__PURE__ */ hidden("csrf");
 
 export function guardOf(name: string, csrf: Csrf | false | undefined): CsrfGuard | undefined {
   const guard = csrfGuard.of(csrf);

@@ -13,4 +13,4 @@ export const contextTraits: Hidden<{
   extras: Extras;
   /** For a request that only prepares the real one. */
   fetchAhead: Fetch;
-}> = /* @__PURE__ */ hidden();
+}> = /* @__PURE__ */ hidden("context");

@@ -1,5 +1,5 @@
 import { check, checkChoice } from "../checks.js";
-import { checkURL, formEncode } from "../http/url.js";
+import { checkRouteURL, checkURL, formEncode } from "../http/url.js";
 import type { Provider, ProviderContext, ReplyOptions } from "./provider.js";
 import { providerTraits } from "./traits.js";
 
@@ -72,9 +72,9 @@ function grantFor(credentials: Form, scope: string | undefined): Form {
  * oauth2({ tokenEndpoint: "https://id.example.com/token", clientId, clientSecret })
  */
 export function oauth2(options: OAuth2Options): Provider<OAuth2Credentials> {
-  const tokenURL = checkURL("tokenEndpoint", options?.tokenEndpoint);
+  checkRouteURL("tokenEndpoint", options?.tokenEndpoint);
   const { clientId, clientSecret, clientAuth = "basic", revocationEndpoint } = options;
-  const revocationURL = revocationEndpoint && checkURL("revocationEndpoint", revocationEndpoint);
+  if (revocationEndpoint) checkRouteURL("revocationEndpoint", revocationEndpoint);
   check(clientId && typeof clientId === "string", "clientId", "a string");
   checkChoice("clientAuth", clientAuth, "basic", "body");
   const scope = [options.scope ?? []].flat().join(" ") || undefined;
@@ -85,11 +85,15 @@ export function oauth2(options: OAuth2Options): Provider<OAuth2Credentials> {
       ? btoa(`${formEncode(clientId)}:${formEncode(clientSecret)}`)
       : "";
 
-  function post(url: URL, form: Form, { fetch }: ProviderContext): Promise<Response> {
+  function post(
+    endpoint: "tokenEndpoint" | "revocationEndpoint",
+    form: Form,
+    { fetch }: ProviderContext,
+  ): Promise<Response> {
     const client = basic ? {} : { client_id: clientId, client_secret: clientSecret || undefined };
     const body = new URLSearchParams();
     // RFC 8707 §2: `resource` may be given more than once.
-    for (const [name, values] of url === tokenURL ? params : []) {
+    for (const [name, values] of endpoint === "tokenEndpoint" ? params : []) {
       for (const value of name === "scope" ? [values.join(" ")] : values) body.append(name, value);
     }
     for (const [name, value] of Object.entries({ ...form, ...client })) {
@@ -99,19 +103,23 @@ export function oauth2(options: OAuth2Options): Provider<OAuth2Credentials> {
       accept: "application/json",
       ...(basic && { authorization: `Basic ${basic}` }),
     };
-    return fetch(url.href, { method: "POST", headers, body });
+    return fetch(checkURL(endpoint, options[endpoint] ?? "").href, {
+      method: "POST",
+      headers,
+      body,
+    });
   }
 
   const provider: Provider<OAuth2Credentials> = {
-    login: (credentials, context) => post(tokenURL, grantFor(credentials, scope), context),
+    login: (credentials, context) => post("tokenEndpoint", grantFor(credentials, scope), context),
     // RFC 6749 §6: without a scope, the new token has the one first granted.
     refresh: ({ refresh_token }, context) =>
-      post(tokenURL, { grant_type: "refresh_token", refresh_token }, context),
+      post("tokenEndpoint", { grant_type: "refresh_token", refresh_token }, context),
     // RFC 7009 §2.1: revoking the refresh token should end its access tokens too.
-    logout: revocationURL
+    logout: revocationEndpoint
       ? ({ access_token, refresh_token }, context) =>
           post(
-            revocationURL,
+            "revocationEndpoint",
             {
               token: refresh_token ?? access_token,
               token_type_hint: refresh_token ? "refresh_token" : "access_token",

@@ -1,7 +1,7 @@
 import { type ErrorCode, messageOf, TokenkeepError } from "../errors.js";
 import { type Reply, TOO_LARGE } from "../http/body.js";
 import { retryAfter } from "../http/retry-after.js";
-import { onLocalClock } from "../replies/expiry.js";
+import { type Expiry, onLocalClock } from "../replies/expiry.js";
 import { explanationIn, isPage, messageOfPage, quote, secretsIn } from "../replies/explanation.js";
 import { type Field, fieldsOf } from "../replies/fields.js";
 import {
@@ -21,6 +21,9 @@ export type RequestKind = "login" | "refresh" | "logout" | "user" | "csrf";
 export interface Success extends Extras {
   verdict?: undefined;
   grant: Grant;
+  /** Of the reply, and of the `user` route's. */
+  body?: unknown;
+  userBody?: unknown;
   /** When the reply came, in Unix milliseconds. One that a courier has parked may be hours old. */
   receivedAt: number;
   /** The `user` route said nobody of tokens that had just been issued, so it is not to be believed. */
@@ -33,6 +36,10 @@ export interface Failure {
   message: string;
   /** Absent if no reply came. */
   status?: number;
+  /** The server's words alone, masked. */
+  detail?: string;
+  /** Not masked, and never stored. */
+  body?: unknown;
   /** No reply came because the device has no network. */
   isOffline?: boolean;
   retryAfter?: number;
@@ -145,7 +152,7 @@ function describe({ status, body }: Reply, fields: Field[], finding: Finding, qu
     sentences.push(`Fields seen: ${quote(names.join(", "), secrets) || "none"}.`);
     sentences.push("The provider's `read` option can pick the token.");
   }
-  return sentences.join(" ");
+  return { message: sentences.join(" "), detail: isPage(body) || !body ? onPage : content };
 }
 
 /** Decides what a token reply means. It never throws, and no secret is in its failure. */
@@ -154,7 +161,8 @@ export function interpret(reply: Reply, question: Question): Outcome {
   let fields: Field[] = [];
   const failure = (finding: Finding): Failure => ({
     verdict: finding.verdict,
-    message: describe(reply, fields, finding, question),
+    ...describe(reply, fields, finding, question),
+    body: fields.length ? body : undefined,
     status,
     retryAfter: retryAfter(headers),
   });
@@ -167,8 +175,16 @@ export function interpret(reply: Reply, question: Question): Outcome {
     const decision = decide(reply, fields, question);
     if (!("access" in decision)) return failure(decision);
     const { receivedAt = Date.now() } = question;
-    const expiry = onLocalClock(decision.expiry, headers.get("date"), receivedAt);
-    return { grant: { ...decision, expiry }, receivedAt };
+    const local = (it: Expiry) => onLocalClock(it, headers.get("date"), receivedAt);
+    const grant = {
+      ...decision,
+      expiry: local(decision.expiry),
+      refreshExpiry: local(decision.refreshExpiry ?? {}),
+    };
+    // Two sources may number their users differently, so where there is a route, it alone counts.
+    const defers = question.kind !== "user" && providerTraits.of(question.provider)?.askUser;
+    const users = defers && { user: undefined, userInReply: grant.user };
+    return { grant: { ...grant, ...users }, body, receivedAt };
   } catch (thrown) {
     return unreadable(messageOf(thrown));
   }

@@ -8,7 +8,8 @@ const PASSWORD_INPUT = /type=["']?password/i;
 /** At the end of a redirect, these are still the server's word about the request. */
 const TELLING_STATUSES = [400, 401, 403, 422, 429];
 
-const refusal = (message: string) => Response.json({ message }, { status: 401 });
+const refusal = (message: string) => new Response(JSON.stringify({ message }), { status: 401 });
+const success = () => new Response("{}");
 
 /** Status 0 is a redirect that the browser hides. A 3xx is one that leaves the origin. */
 function wasRedirected({ status, url }: Response, asked: string | URL): boolean {
@@ -35,13 +36,13 @@ export async function judgeLanding(
   if (!isMoved) {
     const isFormAgain = isPage && PASSWORD_INPUT.test(await response.clone().text());
     if (isFormAgain) return refusal("It shows the login form again");
-    return isPage && hasProof ? Response.json({}) : response;
+    return isPage && hasProof ? success() : response;
   }
   const isLeftToProof = hasProof && status < 500 && !TELLING_STATUSES.includes(status);
   if (!isLeftToProof && !isPage) return response;
   discard(response);
   const hasFailed = !isLeftToProof && isFailedLanding(new URL(url));
-  return hasFailed ? refusal(`It leads to ${new URL(url).pathname}`) : Response.json({});
+  return hasFailed ? refusal(`It leads to ${new URL(url).pathname}`) : success();
 }
 
 /** A server that is asked who is logged in redirects to its login page if nobody is. */

@@ -2,7 +2,8 @@
 import { check } from "../checks.js";
 import { messageOf } from "../errors.js";
 import { isStream, type Reply } from "../http/body.js";
-import { type Fetch, globalFetch } from "../http/fetch.js";
+import type { Fetch } from "../http/fetch.js";
+import { checkGlobals } from "../http/globals.js";
 import { isOffline } from "../http/online.js";
 import { fetchWithinOrigin } from "../http/redirects.js";
 import { pageURL, targetOf } from "../http/url.js";
@@ -99,7 +100,8 @@ export async function roundTrip(
   }
 
   async function ask(signal: AbortSignal): Promise<Outcome> {
-    const keepsCookies = cookies || backend.fetch !== globalFetch || pageURL();
+    checkGlobals(!backend.hasOwnFetch);
+    const keepsCookies = cookies || backend.hasOwnFetch || pageURL();
     check(!provider.cookie || keepsCookies, "cookies", "set to use cookies outside a browser");
     const context = { fetch: fetchFor(signal, request.onSent), signal };
     contextTraits.attach(context, { extras, fetchAhead: fetchFor(signal) });

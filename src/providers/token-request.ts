@@ -7,6 +7,8 @@ import type { CookieSupport, Provider, ProviderContext } from "./provider.js";
 export interface Backend {
   provider: Provider;
   fetch: Fetch;
+  /** It is not the global one. */
+  hasOwnFetch: boolean;
   timeout: number;
   cookies: CookieSupport | undefined;
 }

@@ -19,4 +19,4 @@ export interface ProviderTraits {
   shapedBy?(kind: string): string;
 }
 
-export const providerTraits: Hidden<ProviderTraits> = /* @__PURE__ */ hidden();
+export const providerTraits: Hidden<ProviderTraits> = /* @__PURE__ */ hidden("provider");

@@ -68,6 +68,9 @@ export interface Bookkeeping extends Extras, Identity {
   /** Unix milliseconds. `expires_at` alone is too coarse for tokens that live for seconds. */
   issued?: number | undefined;
   expires?: number | undefined;
+  refreshExpires?: number | undefined;
+  /** With `remember: false`, the run of the browser that the login ends with. */
+  browserSession?: string | undefined;
   refreshField?: string | undefined;
   cookieOnly?: boolean | undefined;
   /** Another tab has logged in since, so the cookie may be another user's. */
@@ -143,7 +146,7 @@ export function toRecord({ tokens, ...tokenkeep }: State, previous?: StoredRecor
 export function shiftClock(record: StoredRecord, ms: number): StoredRecord {
   if (!ms || record.version !== FORMAT_VERSION) return record;
   const { expires_at, tokenkeep } = record as { expires_at?: unknown; tokenkeep?: Bookkeeping };
-  const { issued, expires, loggedOutAt, backoff, aside } = tokenkeep ?? {};
+  const { issued, expires, refreshExpires, loggedOutAt, backoff, aside } = tokenkeep ?? {};
   const later = (it: Backoff | undefined) => it && { ...it, from: it.from + ms };
   const moved = { ...record };
   if (typeof expires_at === "number") {
@@ -153,6 +156,7 @@ export function shiftClock(record: StoredRecord, ms: number): StoredRecord {
     ...tokenkeep,
     issued: issued && issued + ms,
     expires: expires && expires + ms,
+    refreshExpires: refreshExpires && refreshExpires + ms,
     loggedOutAt: loggedOutAt && loggedOutAt + ms,
     backoff: later(backoff),
     aside: aside && { ...aside, at: aside.at + ms, backoff: later(aside.backoff) },

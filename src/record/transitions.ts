@@ -1,6 +1,7 @@
 // Every way in which the record changes, other than by taking the claim.
 import type { LoginRequiredReason } from "../errors.js";
 import type { Failure, Success } from "../providers/outcome.js";
+import type { User } from "../replies/user.js";
 import { isRefused } from "../replies/verdict.js";
 import { nextBackoff } from "./backoff.js";
 import { compare, identityInGrant, identityOf, merge } from "./identity.js";
@@ -12,6 +13,10 @@ import { keyOf, proofIn } from "./tokens.js";
 export interface Delivery extends Success {
   at: number;
   expires: number | undefined;
+  refreshExpires: number | undefined;
+  user?: User | undefined;
+  /** Who it is if nothing better is known. It replaces no user on a renewal. */
+  firstUser?: User | undefined;
   /** Names these tokens, and the login too if they begin one. */
   id: string;
 }
@@ -19,6 +24,7 @@ export interface Delivery extends Success {
 /** How a login came about. */
 export interface Origin extends Identity {
   explicit: boolean;
+  browserSession?: string | undefined;
 }
 
 function withTokens(state: State, delivery: Delivery, lastRefreshToken?: string): State {
@@ -38,7 +44,9 @@ function withTokens(state: State, delivery: Delivery, lastRefreshToken?: string)
     refreshField: grant.refreshField ?? (lastRefreshToken && state.refreshField),
     cookies,
     csrf,
-    user: grant.user,
+    user: delivery.user ?? delivery.firstUser,
+    // Without a new figure it is unknown: a server may prolong a refresh token that it does not replace.
+    refreshExpires: delivery.refreshExpires,
     doubtsUser: doubtsUser || undefined,
     cookieOnly: !grant.access || undefined,
   };
@@ -50,6 +58,7 @@ export function loggedIn(state: State, delivery: Delivery, origin: Origin): Stat
     ...merge(origin, identityInGrant(delivery.grant)),
     login: delivery.id,
     explicit: origin.explicit || undefined,
+    browserSession: origin.browserSession,
   };
 }
 
@@ -59,7 +68,8 @@ export function loggedIn(state: State, delivery: Delivery, origin: Origin): Stat
  */
 export function renewed(state: State, delivery: Delivery): State {
   const { tokens: sent, cookies } = proofIn(state);
-  const next = withTokens(state, delivery, sent?.refresh_token);
+  const { browserSession } = state;
+  const next = { ...withTokens(state, delivery, sent?.refresh_token), browserSession };
   const [before, after] = [identityOf(state), identityInGrant(delivery.grant)];
   const showedLogin = (state.tokens && !state.cookieChanged) || sent?.refresh_token || cookies;
   if (!showedLogin || compare(before, after) === "different") {
@@ -67,7 +77,7 @@ export function renewed(state: State, delivery: Delivery): State {
   }
   const { login, explicit, doubtsUser } = state;
   const bearer = state.bearer === "works" ? state.bearer : undefined;
-  const user = next.user ?? state.user;
+  const user = delivery.user ?? state.user ?? next.user;
   return { ...next, ...merge(before, after), login, explicit, bearer, user, doubtsUser };
 }
 
@@ -87,8 +97,8 @@ export function ended(state: State, reason: LoginRequiredReason): State {
   const { issue, login, explicit, logouts, loggedOutAt, refreshField, aside, detail } = state;
   const kept = { issue, login, explicit, logouts, loggedOutAt, refreshField, aside, detail };
   // What a set-aside token needs if it works after all.
-  const { user, bearer, csrf } = aside ? state : ({} as State);
-  return { ...kept, ...identityOf(state), user, bearer, csrf, ended: reason };
+  const { user, bearer, csrf, browserSession } = aside ? state : ({} as State);
+  return { ...kept, ...identityOf(state), user, bearer, csrf, browserSession, ended: reason };
 }
 
 const released = (state: State, { message }: Failure): State => ({

@@ -1,4 +1,4 @@
-import { type Field, isAbove } from "./fields.js";
+import { branchOf, type Field, isAbove, ownerOf } from "./fields.js";
 import { claimsOf } from "./jwt.js";
 import { readDate, readDuration, readUnixTime, UNIT_WORDS, unitNamed } from "./times.js";
 
@@ -110,6 +110,18 @@ export function findExpiry(fields: Field[], token: Pick<Field, "path" | "value">
     : stated.lifetime;
   const instant = exp ?? stated.instant;
   return { lifetime: lifetime ?? (instant ? undefined : stated.guess), instant, isInToken: !!exp };
+}
+
+/** The same for the refresh token: `refresh_expires_in`, or `{ refresh: { token, expires } }`. */
+export function findRefreshExpiry(fields: Field[], token: Field): Expiry {
+  const isOwnObject =
+    branchOf(token).at(-1)?.startsWith("refresh") && !token.name.startsWith("refresh");
+  const own = fields.flatMap((field) => {
+    if (field.name.startsWith("refresh"))
+      return { ...field, name: field.name.slice("refresh".length) };
+    return isOwnObject && ownerOf(field) === ownerOf(token) ? field : [];
+  });
+  return findExpiry(own, token);
 }
 
 /** The `Date` header is cut to whole seconds, and the reply has been on its way. */

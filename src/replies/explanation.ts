@@ -14,7 +14,7 @@ const MOST_SENTENCES = 4;
 const PAGE = /^<|<html/i;
 /** Where a framework's error page has its message. */
 const PAGE_MESSAGE = /<pre>(?<message>[^<]+)/;
-const THREE_WORDS = /\S\s+\S+\s+\S/;
+const THREE_WORDS = /\S +\S+ +\S/;
 const LOWER_CASE_WORDS = /^[A-Z]?[a-z ]+\.?$/;
 const LONG_RUN = /[\w.~+=-]{32,}/g;
 /** `refresh_token_reuse_was_detected` or `RefreshTokenReuseWasDetected`. */

@@ -1,7 +1,7 @@
 import { TokenkeepError } from "../errors.js";
 import type { Reply } from "../http/body.js";
 import { complains, isErrorCode, reportIn, statusesIn } from "./envelope.js";
-import { type Expiry, findExpiry } from "./expiry.js";
+import { type Expiry, findExpiry, findRefreshExpiry } from "./expiry.js";
 import { isPage } from "./explanation.js";
 import { type Field, fieldsOf, isAbove, isObject, ownerOf } from "./fields.js";
 import { EXPLICIT_NAMES, ID_TOKEN_NAMES, UNNAMED } from "./token-names.js";
@@ -21,6 +21,9 @@ export interface Grant {
   /** The object that the access token is in, which may name an organisation. */
   beside?: Record<string, unknown> | undefined;
   user?: User | undefined;
+  /** The reply's own, where a `user` route is to say who it is. */
+  userInReply?: User | undefined;
+  refreshExpiry?: Expiry | undefined;
 }
 
 /** Why a 2xx reply gives no grant. It may say that a step is still to come, or that there is no session. */
@@ -85,6 +88,7 @@ export function toGrant(fields: Field[], { access, refresh, id }: Found): Grant 
     beside: ownerOf(access) as Grant["beside"],
     user: toProfile(access.owners.map(userIn).findLast(isObject), [access.value, refresh?.value]),
     expiry: findExpiry(fields, access),
+    refreshExpiry: refresh && findRefreshExpiry(fields, refresh),
   };
 }
 

@@ -1,6 +1,7 @@
 // Who a reply says is logged in.
 import { reportIn } from "./envelope.js";
 import { isObject } from "./fields.js";
+import { claimsOf } from "./jwt.js";
 import { mentions } from "./words.js";
 
 export type User = Record<string, unknown>;
@@ -47,4 +48,13 @@ export function toProfile(user: unknown, tokens: unknown[]): User | undefined {
   // One that is too large may still fit without its lists and parts.
   const text = [copy(false), copy(true)].find((it) => new Blob([it]).size <= LARGEST_USER);
   return text && JSON.parse(text);
+}
+
+/** These bind an ID token to its request, and say nothing of the user. */
+const PROTOCOL_CLAIMS = ["nonce", "at_hash", "c_hash"];
+
+export function userInIdToken(idToken: string | undefined): User | undefined {
+  const claims = claimsOf(idToken, "as text");
+  const entries = Object.entries(claims ?? {}).filter(([name]) => !PROTOCOL_CLAIMS.includes(name));
+  return claims && toProfile(Object.fromEntries(entries), []);
 }

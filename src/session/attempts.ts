@@ -19,7 +19,7 @@ import {
 import { isRefused } from "../replies/verdict.js";
 import type { Carriage } from "./carriage.js";
 import type { Claims, Turn } from "./claim.js";
-import { deliver } from "./delivery.js";
+import { type DeliveryRules, deliver } from "./delivery.js";
 import { PASSING, sendCredentials, sendRefresh } from "./requests.js";
 import type { SharedCookie } from "./shared-cookie.js";
 import type { Unattended } from "./unattended.js";
@@ -49,11 +49,11 @@ export interface AttemptParts {
   unattended: Unattended | undefined;
   cookie: SharedCookie | undefined;
   carriage: Carriage | undefined;
-  defaultLifetime: number | undefined;
+  rules: DeliveryRules;
 }
 
 export function createAttempts(parts: AttemptParts): Attempts {
-  const { claims, backend, cookie, carriage, defaultLifetime } = parts;
+  const { claims, backend, cookie, carriage, rules } = parts;
 
   async function run(seen: State, { send, onSuccess, onFailure }: Recipe): Promise<Result> {
     const result = await claims.take(seen, async (turn): Promise<Result> => {
@@ -63,7 +63,7 @@ export function createAttempts(parts: AttemptParts): Attempts {
         const counted = await turn.fail((state) => onFailure(state, outcome, now));
         return counted ? outcome : "lost";
       }
-      const delivery = deliver(outcome, defaultLifetime);
+      const delivery = deliver(outcome, rules);
       await turn.succeed((state) => onSuccess(state, delivery));
       return "stored";
     });

@@ -32,4 +32,4 @@ export interface Carriage {
 }
 
 export const courierHire: Hidden<(host: CourierHost) => Carriage | undefined> =
-  /* @__PURE__ */ hidden();
+  /* @__PURE__ */ hidden("courier");

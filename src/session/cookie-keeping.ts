@@ -21,4 +21,4 @@ export const cookieTraits: Hidden<{
   /** When the cookie that holds the login ends, in Unix milliseconds. */
   endOf(cookies: Cookies): number | undefined;
   createKeeper(store: Store, report: (error: TokenkeepError) => void): CookieKeeper;
-}> = /* @__PURE__ */ hidden();
+}> = /* @__PURE__ */ hidden("cookies");

@@ -12,11 +12,19 @@ import type { Store } from "./store.js";
 function afterNews(state: State, { kind, at, id }: CookieNews): State {
   if (kind === "logout") return (state.loggedOutAt ?? 0) >= at ? state : loggedOut(state, at, id);
   const isOlder = state.tokens && state.login !== id && (state.issued ?? 0) <= at;
-  return isOlder ? { ...state, cookieChanged: true } : state;
+  if (!isOlder) return state;
+  if (!state.cookieOnly) return { ...state, cookieChanged: true };
+  // Calls go as the other tab's user from now on.
+  const nobody = { user: undefined, subject: undefined, name: undefined, signs: undefined };
+  return { ...state, ...nobody, issue: id, login: id, explicit: true, cookieChanged: true };
 }
 
 /** It is `undefined` where the browser keeps no cookie for this provider. */
-export function joinSharedCookie(provider: Provider, store: Store): SharedCookie | undefined {
+export function joinSharedCookie(
+  provider: Provider,
+  store: Store,
+  onLogin: () => void,
+): SharedCookie | undefined {
   if (!provider.cookie || !pageURL()) return undefined;
   const url = providerTraits.of(provider)?.cookieURL;
   let loggedInAt = 0;
@@ -24,7 +32,9 @@ export function joinSharedCookie(provider: Provider, store: Store): SharedCookie
 
   const cookie = openSharedCookie((url && parseURL(url)?.href) || "", (news) => {
     if (news.at < loggedInAt) return;
-    store.commit((state) => afterNews(state, news), { remote: true }).catch(ignore);
+    store
+      .commit((state) => afterNews(state, news), { remote: true })
+      .then(news.kind === "login" ? onLogin : ignore, ignore);
   });
   // A new cookie has replaced the one that a logout was owed for.
   store.subscribe(({ previous, next, remote }) => {

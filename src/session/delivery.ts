@@ -2,20 +2,59 @@ import type { Success } from "../providers/outcome.js";
 import { randomId } from "../random-id.js";
 import type { Delivery } from "../record/transitions.js";
 import { type Expiry, endOfNewToken } from "../replies/expiry.js";
+import { toProfile, userInIdToken } from "../replies/user.js";
+import type { SessionOptions } from "./options.js";
+
+export type DeliveryRules = Pick<SessionOptions<object, unknown>, "defaultLifetime" | "readUser">;
 
 /** Past any date that can be written down. */
 const NEVER = 2e14;
 /** A reply that was parked for longer, and that gives no expiry, is renewed again before it is used. */
 const TRUSTED_AGE = 10_000;
 
-/** Gives new tokens their time and their id, so that storing them can be a pure change. */
+/** One that trips over an unforeseen reply, such as a refresh's, must not cost the tokens. */
+function userByOption(read: (reply: unknown) => unknown, { grant, body, userBody }: Success) {
+  for (const reply of [userBody, body]) {
+    try {
+      const user =
+        reply === undefined
+          ? undefined
+          : toProfile(read(reply), [grant.access, grant.refresh, grant.idToken]);
+      if (user) return user;
+    } catch {
+      // The next reply, then.
+    }
+  }
+  return undefined;
+}
+
+function usersIn(
+  success: Success,
+  { readUser }: DeliveryRules,
+): Pick<Delivery, "user" | "firstUser"> {
+  if (readUser === false) return {};
+  if (readUser) return { user: userByOption(readUser, success) };
+  const { user, userInReply, idToken } = success.grant;
+  return { user, firstUser: userInReply ?? userInIdToken(idToken) };
+}
+
+/** Gives new tokens their time, their id and their user, so that storing them can be a pure change. */
 export function deliver(
   success: Success,
-  defaultLifetime: number | undefined,
+  rules: DeliveryRules,
   endOf: (expiry: Expiry, now: number) => number | undefined = endOfNewToken,
 ): Delivery {
-  const at = success.receivedAt;
+  const { receivedAt: at, grant } = success;
   const isOld = Date.now() - at > TRUSTED_AGE;
-  const end = endOf(success.grant.expiry, at) ?? at + (defaultLifetime ?? (isOld ? 0 : Infinity));
-  return { ...success, at, expires: end < NEVER ? Math.round(end) : undefined, id: randomId() };
+  const end = endOf(grant.expiry, at) ?? at + (rules.defaultLifetime ?? (isOld ? 0 : Infinity));
+  const storable = (time: number | undefined) =>
+    time && time < NEVER ? Math.round(time) : undefined;
+  return {
+    ...success,
+    ...usersIn(success, rules),
+    at,
+    expires: storable(end),
+    refreshExpires: storable(grant.refreshExpiry && endOf(grant.refreshExpiry, at)),
+    id: randomId(),
+  };
 }

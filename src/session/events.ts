@@ -3,9 +3,7 @@ import { checkFunction } from "../checks.js";
 import type { LoginRequiredReason, TokenkeepError } from "../errors.js";
 import { isNewLogin, newsBetween } from "../record/news.js";
 import type { State } from "../record/state.js";
-import { hasValidToken } from "../record/tokens.js";
-import { areEqual } from "../replies/credentials.js";
-import type { User } from "../replies/user.js";
+import { createStatus, type SessionState, type Status } from "./status.js";
 import type { Move } from "./store.js";
 
 /** The payload of each event. `remote` is true if another realm caused it. */
@@ -17,22 +15,13 @@ export type SessionEvents = {
   error: { remote: boolean; error: TokenkeepError };
 };
 
-/** The same object until something in it changes, as `useSyncExternalStore` needs. */
-export interface SessionState {
-  readonly status: "loading" | "logged-in" | "logged-out";
-  /** Unix seconds, like `expires_at`, or `null`. */
-  readonly expiresAt: number | null;
-  /** Who is logged in, as the `user` route or the login's reply says. It holds no token. */
-  readonly user?: User | undefined;
-}
-
 /** The part of `console` that a session uses. */
 export type Logger = Partial<Record<"debug" | "warn" | "error", (...data: unknown[]) => void>>;
 
 type AllEvents = SessionEvents & { state: SessionState };
 
 export interface Events {
-  snapshot(): SessionState;
+  status: Status;
   on<E extends keyof AllEvents>(event: E, listener: (payload: AllEvents[E]) => unknown): () => void;
   /** Fires whatever this move of the record means. */
   announce(move: Move): void;
@@ -40,8 +29,6 @@ export interface Events {
   report(error: TokenkeepError): void;
   /** Fires `login-required`, unless it has fired since the last login. */
   requireLogin(reason: LoginRequiredReason): void;
-  /** Until `work` is over, only a valid token ends the status `loading`. */
-  loadUntil(work: Promise<void>): void;
   /** Holds back what `announce` fires until `work` is over, and then gives its result. */
   pauseUntil<T>(work: Promise<T>): Promise<T>;
   clear(): void;
@@ -54,26 +41,16 @@ export const EVENT_NAMES: string[] = [...LOGGED_EVENTS, "error"];
 const createEmitter = mitt as unknown as typeof mitt.default;
 
 /** Turns moves of the record into events. A session that `canLogIn` needs no person yet. */
-export function createEvents(logger: Logger | undefined, canLogIn: () => boolean): Events {
+export function createEvents(
+  logger: Logger | undefined,
+  canLogIn: () => boolean,
+  endOf: (state: State) => number,
+): Events {
   const emitter = createEmitter<AllEvents>();
-  let snapshot: SessionState = { status: "loading", expiresAt: null };
-  let latest: State = {};
-  let isStarting = false;
+  const status = createStatus(endOf, (state) => emitter.emit("state", state));
   let wasTold = false;
   let pauses = 0;
   const heldBack: Move[] = [];
-
-  function show(): void {
-    if (isStarting && snapshot.status === "loading" && !hasValidToken(latest, Date.now())) return;
-    const status = latest.tokens ? "logged-in" : "logged-out";
-    const expiresAt = latest.tokens?.expires_at ?? null;
-    const stored = latest.tokens && latest.user;
-    const user = areEqual(stored, snapshot.user) ? snapshot.user : stored;
-    if (status === snapshot.status && expiresAt === snapshot.expiresAt && user === snapshot.user)
-      return;
-    snapshot = { status, expiresAt, ...(user && { user }) };
-    emitter.emit("state", snapshot);
-  }
 
   function tell(reason: LoginRequiredReason, remote: boolean): void {
     if (wasTold) return;
@@ -82,8 +59,7 @@ export function createEvents(logger: Logger | undefined, canLogIn: () => boolean
   }
 
   function announce({ previous, next, remote }: Move): void {
-    latest = next;
-    show();
+    status.show(next);
     if (!previous) return;
     if (next.tokens || isNewLogin(previous, next)) wasTold = false;
     const news = newsBetween(previous, next);
@@ -113,7 +89,7 @@ export function createEvents(logger: Logger | undefined, canLogIn: () => boolean
   }
 
   return {
-    snapshot: () => snapshot,
+    status,
     on,
     announce(move) {
       if (pauses) heldBack.push(move);
@@ -121,17 +97,10 @@ export function createEvents(logger: Logger | undefined, canLogIn: () => boolean
     },
     report(error) {
       // A storage that cannot be read must not leave a page loading for ever.
-      if (error.code === "storage") show();
+      if (error.code === "storage") status.show();
       emitter.emit("error", { remote: false, error });
     },
     requireLogin: (reason) => tell(reason, false),
-    loadUntil(work) {
-      isStarting = true;
-      work.then(() => {
-        isStarting = false;
-        show();
-      });
-    },
     pauseUntil(work) {
       pauses++;
       return work.finally(() => {
@@ -140,6 +109,9 @@ export function createEvents(logger: Logger | undefined, canLogIn: () => boolean
         while (!pauses && heldBack.length) announce(heldBack.shift() as Move);
       });
     },
-    clear: () => emitter.all.clear(),
+    clear() {
+      status.close();
+      emitter.all.clear();
+    },
   };
 }

@@ -57,11 +57,13 @@ export interface Internals {
   cookies: CookieSupport | undefined;
   /** The record as this realm last saw it. */
   state(): State;
+  /** Whether somebody is logged in, once that is known. It fires nothing. */
+  hasLogin(): Promise<boolean>;
   enter(): Entry;
   ticket(options?: TicketOptions): Ticket;
 }
 
-export const sessionInternals: Hidden<Internals> = /* @__PURE__ */ hidden();
+export const sessionInternals: Hidden<Internals> = /* @__PURE__ */ hidden("session");
 
 export function internalsOf(session: unknown): Internals {
   const internals = sessionInternals.of(session);

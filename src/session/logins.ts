@@ -1,6 +1,7 @@
 // The two ways in which a program begins a login: `login()` and `setTokens()`.
 import { check } from "../checks.js";
 import { LoginRequiredError } from "../errors.js";
+import { loginErrorOf, replyWithoutTokens } from "../providers/login-reply.js";
 import { errorOf, interpret, type Outcome, type Success } from "../providers/outcome.js";
 import type { Credentials, Provider } from "../providers/provider.js";
 import { isResponse, toReply } from "../providers/result.js";
@@ -10,12 +11,13 @@ import { identityInCredentials, identityOf } from "../record/identity.js";
 import { canRefresh } from "../record/next-step.js";
 import type { State } from "../record/state.js";
 import { type Delivery, loggedIn, renewed } from "../record/transitions.js";
-import { areEqual, areRepeatable } from "../replies/credentials.js";
+import { areEqual, areRepeatable, secretsOf } from "../replies/credentials.js";
 import { type Expiry, endOfKeptToken } from "../replies/expiry.js";
 import { isRefused } from "../replies/verdict.js";
 import { ignore, within } from "../wait.js";
+import { markBrowserSession } from "./browser-session.js";
 import { loginInTurn } from "./cookie-login.js";
-import { deliver } from "./delivery.js";
+import { type DeliveryRules, deliver } from "./delivery.js";
 import type { Pending } from "./pending.js";
 import { withUser } from "./proof.js";
 import { sendCredentials } from "./requests.js";
@@ -28,19 +30,28 @@ export interface LoginParts {
   backend: Backend;
   unattended: Unattended | undefined;
   cookie: SharedCookie | undefined;
+  /** The record goes with this realm, so it is never remembered. */
+  isVolatile: boolean;
   loggingIn: Pending;
   /** A courier's worker can, where a page cannot. */
   canAbortRefresh(): boolean;
   logOut(): Promise<void>;
-  defaultLifetime: number | undefined;
+  rules: DeliveryRules;
   checkOpen(): void;
 }
 
 export interface Logins {
-  login(credentials: Credentials | undefined): Promise<void>;
+  /** Resolves to the reply, without its tokens. */
+  login(credentials: Credentials | undefined, remember: boolean): Promise<unknown>;
   setTokens(result: unknown): Promise<void>;
   /** A login that is on its way will be dropped, so an equal one must not share its fate. */
   noteLogout(): void;
+}
+
+/** A new login that is ready to be stored. */
+interface Arrival {
+  change: Change;
+  reply?: unknown;
 }
 
 const USER_WAIT = 5000;
@@ -56,27 +67,34 @@ function withWhatWasKnown(state: State, delivery: Delivery, isParsed: boolean): 
   const refreshField =
     isParsed && given === "refresh_token" ? (state.refreshField ?? given) : given;
   const isSame = access === state.tokens?.access_token && refresh === state.tokens?.refresh_token;
-  const user = delivery.grant.user ?? (isSame ? state.user : undefined);
-  const named = { ...delivery, grant: { ...delivery.grant, refreshField, user } };
+  const user = delivery.user ?? (isSame ? state.user : undefined);
+  const named = { ...delivery, user, grant: { ...delivery.grant, refreshField } };
   // A session that is only a cookie has no token to know it by.
   const identity = isSame && access ? identityOf(state) : {};
+  const browserSession = isSame ? state.browserSession : undefined;
   const { cookies, csrf } = isSame ? state : delivery;
-  return loggedIn(state, { ...named, cookies, csrf }, { ...identity, explicit: true });
+  return loggedIn(
+    state,
+    { ...named, cookies, csrf },
+    { ...identity, explicit: true, browserSession },
+  );
 }
 
 export function createLogins(parts: LoginParts): Logins {
-  const { store, backend, unattended, defaultLifetime } = parts;
+  const { store, backend, unattended, rules } = parts;
   const { provider } = backend;
-  let latest: { credentials: Credentials | undefined; done: Promise<void> } | undefined;
+  let latest:
+    | { credentials: Credentials | undefined; remember: boolean; done: Promise<unknown> }
+    | undefined;
 
   /** Stores a new login, unless somebody logs out while it is on its way. */
-  async function adopt(request: () => Promise<Change>): Promise<void> {
+  async function adopt(request: () => Promise<Arrival>): Promise<unknown> {
     parts.checkOpen();
     await store.sync();
     const initial = store.state;
-    const change = await request();
+    const { change, reply } = await request();
     await store.commit((state) => (loggedOutSince(initial, state) ? state : change(state)));
-    if (!loggedOutSince(initial, store.state)) return;
+    if (!loggedOutSince(initial, store.state)) return reply;
     // Its reply has set a cookie that the logout knew nothing of.
     if (parts.cookie && !store.state.tokens && !latest) await parts.logOut();
     throw new LoginRequiredError("no-tokens", "A logout came after this login.");
@@ -92,15 +110,16 @@ export function createLogins(parts: LoginParts): Logins {
     if (!isCurrent()) return;
     const outcome = areRepeatable(credentials) ? await send() : undefined;
     if (outcome && !outcome.verdict) {
-      const delivery = deliver(outcome, defaultLifetime);
+      const delivery = deliver(outcome, rules);
       await store.commit((state) =>
         state.tokens && state.login === id ? renewed(state, delivery) : state,
       );
     } else if (isCurrent()) parts.logOut().catch(ignore);
   }
 
-  async function requestLogin(given: Credentials | undefined): Promise<Change> {
+  async function requestLogin(given: Credentials | undefined, remember: boolean): Promise<Arrival> {
     check(provider.login, "provider.login", "set in order to log in");
+    const browserSession = remember || parts.isVolatile ? undefined : markBrowserSession();
     const credentials = given ?? toPlain(await unattended?.get()) ?? {};
     const isOwn = !!unattended && (!given || unattended.areOwn(given));
     // The caller is waiting, and is the one to decide what to do about a rate limit.
@@ -115,11 +134,15 @@ export function createLogins(parts: LoginParts): Logins {
       : send());
     if (!isRefused(outcome.verdict)) unattended?.forgetRefusal();
     else if (isOwn) unattended.noteRefusal(credentials);
-    if (outcome.verdict) throw errorOf(outcome);
+    if (outcome.verdict)
+      throw loginErrorOf(outcome, [...secretsOf(credentials), ...(provider.secrets ?? [])]);
 
-    const delivery = deliver(outcome, defaultLifetime);
-    const origin = { ...identityInCredentials(credentials), explicit: !isOwn };
-    return (state) => loggedIn(state, delivery, origin);
+    const delivery = deliver(outcome, rules);
+    const origin = { ...identityInCredentials(credentials), explicit: !isOwn, browserSession };
+    return {
+      change: (state) => loggedIn(state, delivery, origin),
+      reply: replyWithoutTokens(outcome),
+    };
   }
 
   async function readTokens(result: unknown): Promise<Success> {
@@ -133,7 +156,7 @@ export function createLogins(parts: LoginParts): Logins {
     return outcome;
   }
 
-  async function acceptTokens(result: unknown): Promise<Change> {
+  async function acceptTokens(result: unknown): Promise<Arrival> {
     const read = await readTokens(result);
     // Every call waits for `setTokens()`, so a slow `user` route is not waited for long.
     const hurried = { ...backend, timeout: Math.min(backend.timeout, USER_WAIT) };
@@ -143,28 +166,30 @@ export function createLogins(parts: LoginParts): Logins {
     const tokens = { access_token: access, refresh_token: refresh, expires_at: null };
     const endOf = (expiry: Expiry, now: number) =>
       endOfKeptToken(expiry, now, canRefresh(provider, { tokens }));
-    const delivery = deliver(success, defaultLifetime, endOf);
+    const delivery = deliver(success, rules, endOf);
     const isParsed = !isResponse(result);
-    return (state) => withWhatWasKnown(state, delivery, isParsed);
+    return { change: (state) => withWhatWasKnown(state, delivery, isParsed) };
   }
 
   return {
-    login(given) {
+    login(given, remember) {
       const credentials = toPlain(given);
       // React's StrictMode runs an effect twice, and a code works once.
-      if (latest && areEqual(latest.credentials, credentials)) return latest.done;
-      const done = adopt(() => requestLogin(credentials))
-        .then(() =>
-          parts.cookie?.tell({ kind: "login", at: Date.now(), id: `${store.state.login}` }),
-        )
+      if (latest?.remember === remember && areEqual(latest.credentials, credentials))
+        return latest.done;
+      const done = adopt(() => requestLogin(credentials, remember))
+        .then((reply) => {
+          parts.cookie?.tell({ kind: "login", at: Date.now(), id: `${store.state.login}` });
+          return reply;
+        })
         .finally(() => {
           if (latest?.done === done) latest = undefined;
         });
       // A copy, since the caller may change its object and call again.
-      latest = { credentials: credentials && { ...credentials }, done };
+      latest = { credentials: credentials && { ...credentials }, remember, done };
       return done;
     },
-    setTokens: (result) => adopt(() => acceptTokens(result)),
+    setTokens: (result) => adopt(() => acceptTokens(result)).then(ignore),
     noteLogout() {
       latest = undefined;
     },

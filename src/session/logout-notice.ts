@@ -74,7 +74,7 @@ function createSender(parts: NoticeParts, notice: Notice, signal: AbortSignal) {
     });
     // A login that cannot be renewed has ended already.
     if (renewal.verdict) return isRefused(renewal.verdict) ? undefined : renewal;
-    state = renewed(state, deliver(renewal, undefined));
+    state = renewed(state, deliver(renewal, {}));
     return send();
   };
 }

@@ -1,6 +1,7 @@
 import type { TokenkeepError } from "../errors.js";
 import { providerTraits } from "../providers/traits.js";
 import { randomId } from "../random-id.js";
+import type { State } from "../record/state.js";
 import { hasValidToken, proofIn } from "../record/tokens.js";
 import { loggedOut } from "../record/transitions.js";
 import { ignore, latch, sleep } from "../wait.js";
@@ -23,6 +24,8 @@ export interface Logouts {
   count(): number;
   /** Tells the server of a logout that an earlier page still owed it. */
   resume(): Promise<void>;
+  /** Erases a login that the store has found and is concealing, and tells the server. */
+  dismiss(login: State): void;
   /** No more retries begin. A request on its way goes on. */
   close(): void;
 }
@@ -82,6 +85,14 @@ export function createLogouts(parts: LogoutParts): Logouts {
       await loggingIn.settled;
       if (!at || store.state.tokens || writing.settled) return;
       await notify(noticeParts, { last: {}, at, isStored: true, onSent: ignore, onAnswer: ignore });
+    },
+    dismiss(last) {
+      const at = Date.now();
+      // Any write stores what is shown.
+      store.commit((state) => ({ ...state })).catch(ignore);
+      if (!provider.logout) return;
+      cookie?.oweLogout(at);
+      notify(noticeParts, { last, at, isStored: true, onSent: ignore, onAnswer: ignore });
     },
     close: () => closed.abort(),
   };

@@ -3,14 +3,19 @@ import { type Fetch, globalFetch } from "../http/fetch.js";
 import { pageURL } from "../http/url.js";
 import type { CookieSupport, Credentials, Provider } from "../providers/provider.js";
 import type { Backend } from "../providers/token-request.js";
+import type { User } from "../replies/user.js";
 import type { TokenStorage } from "../storage/contract.js";
 import { memoryStorage } from "../storage/memory.js";
 import { type Courier, courierHire } from "./carriage.js";
+import type { DeliveryRules } from "./delivery.js";
 import type { Logger } from "./events.js";
 import type { CredentialsSource } from "./unattended.js";
 
+/** A method's type, so that it may be given a function that names the type of its reply. */
+export type ReadUser<U> = { read(reply: unknown): U | null | undefined }["read"];
+
 /** Options of `createSession`. Durations are in milliseconds. */
-export interface SessionOptions<C extends Credentials = Credentials> {
+export interface SessionOptions<C extends Credentials = Credentials, U = User> {
   /** How tokens are obtained: `endpoints()`, `oauth2()` or your own. */
   provider: Provider<C>;
   /** Where they are kept. Default: a new `memoryStorage()`. */
@@ -33,11 +38,16 @@ export interface SessionOptions<C extends Credentials = Credentials> {
   courier?: Courier | undefined;
   /** With no tokens at start-up, try the server's cookie, and be `loading` until then. Default `false`. */
   restore?: boolean | undefined;
+  /**
+   * Picks `getState().user` out of the `user` route's reply, or else the login's. `false` keeps none.
+   * Default: that route's user, else the reply's `user`, else an ID token's claims.
+   */
+  readUser?: ReadUser<U> | false | undefined;
 }
 
 /** The options, checked and with their defaults. */
-export interface Settings
-  extends Pick<SessionOptions, "credentials" | "defaultLifetime" | "logger" | "courier"> {
+export interface Settings extends Pick<SessionOptions, "credentials" | "logger" | "courier"> {
+  rules: DeliveryRules;
   backend: Backend;
   storage: TokenStorage;
   refreshMargin: number;
@@ -62,23 +72,25 @@ export function settingsFrom(options: SessionOptions): Settings {
   checkNumber("defaultLifetime", defaultLifetime, 1);
   checkNumber("timeout", timeout, 1);
   checkFunction("fetch", fetch);
-  const { courier, restore } = options;
+  const { courier, restore, readUser } = options;
+  if (readUser !== false) checkFunction("readUser", readUser);
   check(courier === undefined || courierHire.of(courier), "courier", "the result of courier()");
   check(
     !restore || provider.cookie,
     "restore",
     'off, unless there is `refreshVia: "cookie"` or `cookieOnly`',
   );
+  const hasOwnFetch = fetch !== globalFetch;
   // During server rendering there is no browser, and so no cookie to try.
-  const restores = !!restore && (!!pageURL() || fetch !== globalFetch);
+  const restores = !!restore && (!!pageURL() || hasOwnFetch);
 
-  const backend = { provider, fetch, cookies, timeout: Math.min(timeout, MAX_DELAY) };
+  const backend = { provider, fetch, hasOwnFetch, cookies, timeout: Math.min(timeout, MAX_DELAY) };
   return {
     backend,
     storage,
     credentials,
     refreshMargin,
-    defaultLifetime,
+    rules: { defaultLifetime, readUser },
     logger,
     courier,
     restores,

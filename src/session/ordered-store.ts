@@ -27,6 +27,8 @@ function bounded<T>(operation: (signal: AbortSignal) => Promise<T>): Promise<T> 
 export function createStore(
   storage: TokenStorage,
   onFault: (error: TokenkeepError) => void,
+  /** May give a state to show in place of the one that is found first. */
+  screen: (found: State) => State | undefined,
 ): Store {
   const view = { state: {} as State, loaded: false, seenAt: { claim: 0, backoff: 0 } };
   const listeners = new Set<(move: Move) => void>();
@@ -42,6 +44,8 @@ export function createStore(
     concealed && sameIssue(state, concealed.real) ? concealed.shown : state;
 
   function publish(stored: State, remote: boolean, isStored = true): void {
+    const standIn = !view.loaded && screen(stored);
+    if (standIn) concealed = { real: stored, shown: standIn };
     const next = shown(stored);
     const previous = view.loaded ? view.state : undefined;
     if (JSON.stringify(next) === JSON.stringify(previous)) return;

@@ -1,10 +1,16 @@
 // Puts the parts of one session together. Each is given what it uses.
 import { check } from "../checks.js";
 import { onOnline } from "../http/online.js";
+import { randomId } from "../random-id.js";
 import { withoutNetworkBackoff } from "../record/backoff.js";
 import { canRefresh, mayTryBearer } from "../record/next-step.js";
+import { endOfLogin } from "../record/standing.js";
+import type { State } from "../record/state.js";
+import { loggedOut } from "../record/transitions.js";
 import { storageTraits } from "../storage/traits.js";
+import { ignore } from "../wait.js";
 import { createAttempts } from "./attempts.js";
+import { isFromEarlierBrowserSession } from "./browser-session.js";
 import { courierHire } from "./carriage.js";
 import { createClaims } from "./claim.js";
 import { cookieTraits } from "./cookie-keeping.js";
@@ -37,7 +43,7 @@ export interface Parts
 }
 
 export function assemble(settings: Settings): Parts {
-  const { backend, storage, credentials, defaultLifetime, restores } = settings;
+  const { backend, storage, credentials, rules, restores } = settings;
   const { provider, timeout } = backend;
   const { isVolatile = false, wasCleared = () => false } = storageTraits.of(storage) ?? {};
   const writing = createPending();
@@ -48,9 +54,22 @@ export function assemble(settings: Settings): Parts {
   const checkOpen = () => check(isOpen, "session", "open, but close() was called");
 
   const unattended = credentials && createUnattended(credentials, timeout);
-  const events = createEvents(settings.logger, () => !!unattended && !unattended.wereRefused());
-  const store = createStore(storage, events.report);
-  const cookie = joinSharedCookie(provider, store);
+  const canLogIn = () => !!unattended && !unattended.wereRefused();
+  const events = createEvents(settings.logger, canLogIn, (state) =>
+    state.tokens && canLogIn() ? Infinity : endOfLogin(provider, state),
+  );
+  /** A login that was not to be remembered, as it was found. Nothing is shown of it. */
+  let lapsed: State | undefined;
+  const store = createStore(storage, events.report, (found) => {
+    if (!isFromEarlierBrowserSession(found)) return undefined;
+    lapsed = found;
+    return loggedOut(found, found.issued ?? 0, randomId());
+  });
+  const cookie = joinSharedCookie(provider, store, () => {
+    // This tab must learn whose cookie it now has.
+    if (store.state.cookieChanged || (restores && !store.state.tokens))
+      flight.join("forced").catch(ignore);
+  });
   const host = { store, backend, isVolatile, cookie: cookie?.name, report: events.report };
   const carriage = courierHire.of(settings.courier)?.(host);
   const outlivesRealm = () => !!carriage?.outlivesPage();
@@ -61,7 +80,7 @@ export function assemble(settings: Settings): Parts {
     unattended,
     cookie,
     carriage,
-    defaultLifetime,
+    rules,
   });
   const flight = createFlight((urgency) =>
     renew({ store, claims, attempts, events, provider, unattended, restores, checkOpen }, urgency),
@@ -82,13 +101,14 @@ export function assemble(settings: Settings): Parts {
     unattended,
     cookie,
     logOut: logouts.logOut,
+    isVolatile,
     loggingIn,
     canAbortRefresh: outlivesRealm,
-    defaultLifetime,
+    rules,
     checkOpen,
   });
   const keeper = cookieTraits.of(backend.cookies)?.createKeeper(store, events.report);
-  const upkeep = createUpkeep({ store, backend, keeper, defaultLifetime });
+  const upkeep = createUpkeep({ store, backend, keeper, rules });
   const supply = createSupply({
     store,
     flight,
@@ -107,10 +127,11 @@ export function assemble(settings: Settings): Parts {
   });
 
   store.subscribe((move) => {
+    if (!move.previous && lapsed) logouts.dismiss(lapsed);
     // A program that logs in or out at once has no use for an earlier login.
-    if (!move.previous && !writing.settled && !loggingIn.settled) {
+    else if (!move.previous && !writing.settled && !loggingIn.settled) {
       const trying = start(store, flight, restores);
-      if (trying) events.loadUntil(starting.track(trying));
+      if (trying) events.status.loadUntil(starting.track(trying));
       logouts.resume();
     }
     events.announce(move);

@@ -60,13 +60,19 @@ export async function withUser(
   const tokens = { access_token: grant.access, refresh_token: grant.refresh, expires_at: null };
   const answer = await askUser(backend, { ...success, tokens }, limits);
   if (!answer) return success;
-  const { user } = answer.verdict ? { user: undefined } : answer.grant;
-  if (!answer.verdict) return { ...success, cookies: answer.cookies, grant: { ...grant, user } };
+  if (!answer.verdict) {
+    const {
+      cookies,
+      body: userBody,
+      grant: { user },
+    } = answer;
+    return { ...success, cookies, userBody, grant: { ...grant, user } };
+  }
 
   const isNobody = isRefused(answer.verdict);
   // The cookies of a refresh may have replaced the old ones, and must not be lost to an outage.
   if (!grant.access && (isNobody || isLogin)) return answer;
-  return { ...success, grant: { ...grant, user }, doubtsUser: isNobody };
+  return { ...success, doubtsUser: isNobody };
 }
 
 /**

@@ -1,11 +1,13 @@
 import { check, checkChoice } from "../checks.js";
 import type { Credentials, Tokens } from "../providers/provider.js";
 import { hasValidToken } from "../record/tokens.js";
+import type { User } from "../replies/user.js";
 import { abortable, sleep } from "../wait.js";
-import { EVENT_NAMES, type SessionEvents, type SessionState } from "./events.js";
+import { EVENT_NAMES, type SessionEvents } from "./events.js";
 import { sessionInternals } from "./internals.js";
 import { type SessionOptions, settingsFrom } from "./options.js";
 import { assemble } from "./parts.js";
+import type { SessionState } from "./status.js";
 
 /** Not for as long as it takes, since the provider that is being waited for may itself ask for the tokens. */
 const START_WAIT = 5000;
@@ -18,10 +20,16 @@ export interface AccessTokenOptions {
   rejected?: string | undefined;
 }
 
+/** Options of {@link Session.login}. */
+export interface LoginOptions {
+  /** With `false`, the login ends when the browser is closed. Default `true`. */
+  remember?: boolean | undefined;
+}
+
 /** One login, shared by every realm that uses the same storage. Its methods need no `this`. */
-export interface Session<C extends Credentials = Credentials> {
-  /** Logs in with these credentials, or with the session's own. */
-  login(credentials?: C): Promise<void>;
+export interface Session<C extends Credentials = Credentials, U = User> {
+  /** Logs in with these credentials, or with the session's own. Resolves to the reply, without its tokens. */
+  login<Reply = void>(credentials?: C, options?: LoginOptions): Promise<NoInfer<Reply>>;
   /** Clears the storage, then tells the server. It waits 2 s at most for the answer. */
   logout(): Promise<void>;
   /** Adopts tokens obtained elsewhere: a `Response` or a parsed reply of any known shape. */
@@ -33,9 +41,11 @@ export interface Session<C extends Credentials = Credentials> {
   /** Renews now. If there is nothing to renew with, it rejects and a valid token stays. */
   refresh(): Promise<void>;
   /** The status as this realm knows it. */
-  getState(): SessionState;
+  getState(): SessionState<U>;
+  /** Resolves to the state once it is not `loading`: for route guards. */
+  ready(): Promise<SessionState<U>>;
   /** Calls `listener` when `getState()` changes. Returns the function that unsubscribes. */
-  subscribe(listener: (state: SessionState) => unknown): () => void;
+  subscribe(listener: (state: SessionState<U>) => unknown): () => void;
   /** Listens for an event. Returns the function that unsubscribes. */
   on<E extends keyof SessionEvents>(
     event: E,
@@ -54,9 +64,9 @@ export interface Session<C extends Credentials = Credentials> {
  *   storage: indexedDbStorage(),
  * });
  */
-export function createSession<C extends Credentials = Record<string, unknown>>(
-  options: SessionOptions<C>,
-): Session<C> {
+export function createSession<C extends Credentials = Record<string, unknown>, U = User>(
+  options: SessionOptions<C, U>,
+): Session<C, U> {
   const settings = settingsFrom(options as SessionOptions);
   const parts = assemble(settings);
   const { store, events, logins, supply, upkeep, writing, loggingIn } = parts;
@@ -72,7 +82,8 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
   }
 
   const session: Session<C> = {
-    login: (given) => loggingIn.track(logins.login(given)),
+    login: <Reply>(given?: C, options?: LoginOptions) =>
+      loggingIn.track(logins.login(given, options?.remember !== false)) as Promise<Reply>,
     setTokens: (reply) => writing.track(logins.setTokens(reply)),
     async logout() {
       parts.checkOpen();
@@ -99,7 +110,8 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
       return tokens.access_token;
     },
     refresh: () => parts.refreshing.track(refresh()),
-    getState: events.snapshot,
+    getState: events.status.snapshot,
+    ready: events.status.ready,
     subscribe: (listener) => events.on("state", listener),
     on(event, listener) {
       checkChoice("event", event, ...EVENT_NAMES);
@@ -108,5 +120,15 @@ export function createSession<C extends Credentials = Record<string, unknown>>(
     close: parts.close,
   };
   const state = () => store.state;
-  return sessionInternals.attach(session, { ...settings.backend, ...supply, state, upkeep });
+  async function hasLogin(): Promise<boolean> {
+    await Promise.all([events.status.ready(), writing.settled, loggingIn.settled]);
+    return events.status.snapshot().status === "logged-in";
+  }
+  return sessionInternals.attach(session as Session<C, U>, {
+    hasLogin,
+    ...settings.backend,
+    ...supply,
+    state,
+    upkeep,
+  });
 }

@@ -11,7 +11,7 @@ import { fitsInHeader, withoutScheme } from "../replies/token-text.js";
 import { isRefused } from "../replies/verdict.js";
 import { ignore } from "../wait.js";
 import type { CookieKeeper } from "./cookie-keeping.js";
-import { deliver } from "./delivery.js";
+import { type DeliveryRules, deliver } from "./delivery.js";
 import type { Upkeep } from "./internals.js";
 import { askUser } from "./proof.js";
 import type { Store } from "./store.js";
@@ -20,7 +20,7 @@ export interface UpkeepParts {
   store: Store;
   backend: Backend;
   keeper: CookieKeeper | undefined;
-  defaultLifetime: number | undefined;
+  rules: DeliveryRules;
 }
 
 /** After so many 403s in a row under a login that lives, the `user` route is asked less often. */
@@ -32,7 +32,7 @@ function isOlder(token: string, present: string | undefined): boolean {
   return Number(claimsOf(token)?.exp) < Number(claimsOf(present)?.exp);
 }
 
-export function createUpkeep({ store, backend, keeper, defaultLifetime }: UpkeepParts): Upkeep {
+export function createUpkeep({ store, backend, keeper, rules }: UpkeepParts): Upkeep {
   let question: { state: State; hasEnded: Promise<boolean> } | undefined;
   let alive = { state: undefined as State | undefined, count: 0, at: 0 };
 
@@ -70,7 +70,7 @@ export function createUpkeep({ store, backend, keeper, defaultLifetime }: Upkeep
 
       const receivedAt = Date.now();
       const expiry = onLocalClock(findExpiry([], { path: [], value: access }), date, receivedAt);
-      const delivery = deliver({ grant: { access, expiry }, receivedAt }, defaultLifetime);
+      const delivery = deliver({ grant: { access, expiry }, receivedAt }, rules);
       // New tokens would make a refresh in flight unwanted, and its refresh token would be lost.
       const applies = (state: State) => sameIssue(state, sentWith) && !state.claim;
       const change = (state: State) =>

@@ -19,4 +19,4 @@ export interface StorageTraits {
   holdExit?(): () => Promise<void>;
 }
 
-export const storageTraits: Hidden<StorageTraits> = /* @__PURE__ */ hidden();
+export const storageTraits: Hidden<StorageTraits> = /* @__PURE__ */ hidden("storage");

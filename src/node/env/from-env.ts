@@ -14,7 +14,7 @@ import { type Environment, loadEnvironment, type Variables } from "./env-files.j
 
 /** Options of {@link fromEnv}: those of a session and of a client, which win over the variables. */
 export interface FromEnvOptions
-  extends Partial<Omit<SessionOptions, "timeout">>,
+  extends Partial<Omit<SessionOptions, "timeout" | "courier" | "restore">>,
     Omit<ClientOptions, "session" | "fetch" | "credentials"> {
   /** The session's `timeout`. Here, `timeout` is the client's. Default 30 000. */
   renewalTimeout?: number | undefined;
@@ -85,8 +85,15 @@ function credentialsFor(method: Method, env: Environment): Credentials | undefin
 export function fromEnv(options: FromEnvOptions = {}): { session: Session; api: Client } {
   const { profile, cwd = process.cwd(), env: variables = process.env, ...overrides } = options;
   const { provider: ownProvider, storage, credentials: ownCredentials, ...rest } = overrides;
-  const { refreshMargin, defaultLifetime, logger, cookies, renewalTimeout, ...clientOptions } =
-    rest;
+  const {
+    refreshMargin,
+    defaultLifetime,
+    logger,
+    cookies,
+    readUser,
+    renewalTimeout,
+    ...clientOptions
+  } = rest;
   const env = loadEnvironment(variables, cwd, profile);
   const baseURL = overrides.baseURL ?? env.require("API_BASE_URL");
   checkURL(overrides.baseURL ? "baseURL" : "API_BASE_URL", baseURL);
@@ -105,7 +112,7 @@ export function fromEnv(options: FromEnvOptions = {}): { session: Session; api: 
   }
 
   const session = createSession({
-    ...{ provider, credentials, refreshMargin, defaultLifetime, logger, cookies },
+    ...{ provider, credentials, refreshMargin, defaultLifetime, logger, cookies, readUser },
     timeout: renewalTimeout,
     fetch: overrides.fetch,
     // A fixed token is not written to the disk, where it would outlive a change of the variable.
