@@ -112,7 +112,7 @@ const SIMULATED = [
   {
     name: "the bound on logout()'s wait",
     file: "session/logout.js",
-    change: ["sleep(LONGEST_WAIT,", "sleep(60_000,"],
+    change: ["began + LONGEST_WAIT", "began + 60_000"],
     symptom: /No hang: logout\(\) waited/,
   },
   {
@@ -129,14 +129,14 @@ const SIMULATED = [
   },
   {
     name: "the logout's retries",
-    file: "session/logout.js",
+    file: "session/logout-notice.js",
     change: ["if (!isOwed) break;", "break;"],
     symptom: /No hang: a logout's request to the server/,
   },
   {
     name: "the logout's renewal",
     file: "session/logout-notice.js",
-    change: ["|| hasRenewed ||", "|| true ||"],
+    change: ["|| state !== notice.last ||", "|| true ||"],
     symptom: /Logout wins: the login lives on at the server/,
   },
   {
@@ -183,8 +183,8 @@ const SIMULATED = [
   },
   {
     name: "the courier's second try after an unusable parked reply",
-    file: "session/attempts.js",
-    change: ["wasParked && isUnusable", "false"],
+    file: "providers/exchange.js",
+    change: ["outcome.wasParked", "false"],
     symptom: /No needless logout: a good login was lost/,
   },
 ];
@@ -243,7 +243,7 @@ export const GUARDS = [
   {
     name: "the pause of events until a logout has left",
     file: "session/logout.js",
-    change: ["events.pauseUntil(sending)", "sending"],
+    change: ["events.pauseUntil(clearAndSend(answered.open))", "clearAndSend(answered.open)"],
     command: vitest("session/logout", "has left before its event"),
     symptom: /expected \[ '.login', 'logged-out'/,
   },
