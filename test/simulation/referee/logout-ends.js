@@ -10,10 +10,15 @@ export const noticesOf = ({ requests }, realm, login) =>
     (it) => it.realm === realm && it.grant?.login === login && it.kind.startsWith("logout"),
   );
 
-/** Whether a living realm has yet to get a logout through. Only an outage calls for another try. */
+/**
+ * Whether a living realm has yet to get a logout through. Only an outage calls for another try, and
+ * none is made after a login that may be the same user's.
+ */
 export function isLogoutOwed(history) {
   return history.requests.some(({ kind, realm, grant }) => {
     if (kind !== "logout" || realm.isDead || grant.login.isRevoked) return false;
+    const [{ beganAt }] = noticesOf(history, realm, grant.login);
+    if (realm.events.some(({ type, at }) => type === "login" && at > beganAt)) return false;
     const { verdict = "outage" } = noticesOf(history, realm, grant.login).at(-1);
     return verdict === "outage" || verdict === "granted";
   });
