@@ -3,6 +3,7 @@ import { mediaTypeOf } from "../http/body.js";
 import { crossesOrigin } from "../http/hop.js";
 import type { Extras } from "../providers/extras.js";
 import { providerTraits } from "../providers/traits.js";
+import { loggedOutSince } from "../record/continuity.js";
 import type { State } from "../record/state.js";
 import type { Internals } from "../session/internals.js";
 import { abortable } from "../wait.js";
@@ -61,9 +62,11 @@ export function createAftermath(
       status === 401 ||
       status === 403 ||
       redirected ||
-      !!(isExpired || tokenHeader || findings.extras),
+      !!(isExpired || tokenHeader || findings.extras || upkeep.onLateResponse),
     async settle(response, call, sentWith, sentExtras) {
       const { findings } = call;
+      const now = session.state();
+      if (now.login !== sentWith.login || loggedOutSince(sentWith, now)) upkeep.onLateResponse?.();
       findings.newToken = (tokenHeader && response.headers.get(tokenHeader)) || undefined;
       if (findings.newToken && sawToken(response, call)) {
         await upkeep.takeToken(sentWith, findings.newToken, response.headers.get("date"));

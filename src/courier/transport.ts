@@ -57,6 +57,9 @@ export function openTransport(label: Label, pageFetch: Fetch, dispatcher: Dispat
     const result = await abortable(sending, init?.signal);
     if (!result) return pageFetch(input, init);
     if ("error" in result) throw new TypeError(result.error);
+    // A request that failed and is made again is the same step: the next page may need one try only.
+    const { status } = result.response;
+    if (status < 200 || status > 299) steps.splice(steps.indexOf(step), 1, "");
     oldest = Math.min(oldest ?? Infinity, result.response.at);
     return toResponse(result.response);
   };

@@ -106,9 +106,12 @@ interface Finding {
 function decide(reply: Reply, fields: Field[], question: Question): Grant | Finding {
   const { provider, kind, secrets } = question;
   const isLogin = kind === "login";
-  // `isRefused` and `read` are written for token replies.
-  const refusal = kind === "user" ? undefined : consult(() => provider.isRefused?.(reply));
-  if (refusal) return { verdict: "dead" };
+  // Where there are tokens, `isRefused` is written for replies that hold them.
+  const refusal =
+    kind === "user" && provider.cookie !== "session"
+      ? undefined
+      : consult(() => provider.isRefused?.(reply));
+  if (refusal) return { verdict: kind === "user" ? "doubtful" : "dead" };
 
   const isSuccess = reply.status >= 200 && reply.status <= 299;
   const read = () =>

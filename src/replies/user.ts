@@ -1,6 +1,6 @@
 // Who a reply says is logged in.
 import { reportIn } from "./envelope.js";
-import { isObject } from "./fields.js";
+import { type Field, fieldsOf, isObject } from "./fields.js";
 import { claimsOf } from "./jwt.js";
 import { mentions } from "./words.js";
 
@@ -19,15 +19,33 @@ export function userIn(body: unknown): unknown {
   return "data" in body ? userIn(body.data) : undefined;
 }
 
-/** Who a `user` route's 2xx names. It is `undefined` for nobody. */
-export function answerOfUserRoute(body: unknown): unknown {
+/** `{ isAnonymous: true }`, `{ status: "unauthenticated" }` */
+const NOBODY = ["anonymous", "isanonymous", "guest", "isguest", "unauthenticated"];
+
+/** `{ me: null }` and `{ id: null, name: "" }` name nobody. */
+function namesSomebody(user: unknown): boolean {
+  const fields = fieldsOf(user);
+  const saysNobody = ({ name, path, value }: Field) =>
+    path.length === 1 && NOBODY.includes(value === true ? name : `${value}`);
+  return fields.some(({ value }) => value || value === 0) && !fields.some(saysNobody);
+}
+
+function unwrap(body: unknown): unknown {
   // A user's own `status` or `code` reports nothing.
-  if (isObject(body) && "id" in body) return body;
+  if (!isObject(body) || "id" in body) return body;
   if (reportIn(body) === "failure") return undefined;
   const named = userIn(body);
-  const { data = body } = isObject(body) ? body : {};
-  const user = named === undefined ? data : named;
-  return user && (!isObject(user) || Object.keys(user).length) ? user : undefined;
+  if (named !== undefined) return named;
+  // `{ data: { me: { … } } }`
+  const { data = body } = body;
+  const [only, ...others] = isObject(data) ? Object.values(data) : [];
+  return isObject(only) && !others.length ? only : data;
+}
+
+/** Who a `user` route's 2xx names. It is `undefined` for nobody. */
+export function answerOfUserRoute(body: unknown): unknown {
+  const user = unwrap(body);
+  return namesSomebody(user) ? user : undefined;
 }
 
 /** A copy that is fit to store: free of tokens, and small. */

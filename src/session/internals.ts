@@ -44,6 +44,8 @@ export interface Upkeep {
   flush(): Promise<void> | undefined;
   /** Takes a new access token from a response, if the call was sent with the present one. */
   takeToken(sentWith: State, token: string, date: string | null): Promise<void>;
+  /** In a browser's cookie session: a response has come to a call of a login that is over. */
+  onLateResponse: (() => void) | undefined;
   /** Whether the `user` route says that this login has ended. */
   hasEnded(state: State): Promise<boolean>;
 }

@@ -18,6 +18,7 @@ import { joinSharedCookie } from "./cookie-news.js";
 import { createEvents, type Events } from "./events.js";
 import { createFlight } from "./flight.js";
 import type { Upkeep } from "./internals.js";
+import { createCookieCheck } from "./late-cookie.js";
 import { createLogins, type Logins } from "./logins.js";
 import { createLogouts, type Logouts } from "./logout.js";
 import type { Settings } from "./options.js";
@@ -108,7 +109,11 @@ export function assemble(settings: Settings): Parts {
     checkOpen,
   });
   const keeper = cookieTraits.of(backend.cookies)?.createKeeper(store, events.report);
-  const upkeep = createUpkeep({ store, backend, keeper, rules });
+  const onLateResponse =
+    cookie && provider.cookie === "session"
+      ? createCookieCheck({ store, backend, writing, loggingIn, logOut: logouts.logOut })
+      : undefined;
+  const upkeep = createUpkeep({ store, backend, keeper, rules, onLateResponse });
   const supply = createSupply({
     store,
     flight,

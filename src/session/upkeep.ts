@@ -16,7 +16,7 @@ import type { Upkeep } from "./internals.js";
 import { askUser } from "./proof.js";
 import type { Store } from "./store.js";
 
-export interface UpkeepParts {
+export interface UpkeepParts extends Pick<Upkeep, "onLateResponse"> {
   store: Store;
   backend: Backend;
   keeper: CookieKeeper | undefined;
@@ -32,7 +32,13 @@ function isOlder(token: string, present: string | undefined): boolean {
   return Number(claimsOf(token)?.exp) < Number(claimsOf(present)?.exp);
 }
 
-export function createUpkeep({ store, backend, keeper, rules }: UpkeepParts): Upkeep {
+export function createUpkeep({
+  store,
+  backend,
+  keeper,
+  rules,
+  onLateResponse,
+}: UpkeepParts): Upkeep {
   let question: { state: State; hasEnded: Promise<boolean> } | undefined;
   let alive = { state: undefined as State | undefined, count: 0, at: 0 };
 
@@ -52,6 +58,7 @@ export function createUpkeep({ store, backend, keeper, rules }: UpkeepParts): Up
 
   return {
     extrasOf,
+    onLateResponse,
     keep(state, before, after) {
       keeper?.keep(state, before.cookies, after.cookies);
       const { csrf } = after;

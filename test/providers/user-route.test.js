@@ -32,6 +32,7 @@ describe("the user route", () => {
       { id: 1, status: false },
     ],
     [{ user: { name: "Ada" }, session: { token: "T" } }, { name: "Ada" }],
+    [{ data: { me: { name: "Ada" } } }, { name: "Ada" }],
     [{ code: 0, data: { name: "Ada" } }, { name: "Ada" }],
     [
       { id: 1, apiToken: "T", note: `is a1-${SECRET}`, hasPassword: true },
@@ -59,6 +60,10 @@ describe("the user route", () => {
     { body: {} },
     { body: { user: null } },
     { body: { data: null } },
+    { body: { data: { me: null } } },
+    { body: { id: null, username: "" } },
+    { body: { isAnonymous: true } },
+    { body: { status: "unauthenticated" } },
     { body: { authenticated: false } },
     redirect("/me"),
     redirect("http://127.0.0.1:1/elsewhere"),

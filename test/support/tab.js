@@ -34,7 +34,9 @@ const twoSteps =
   async ({ refresh_token }, { fetch }) => {
     const { nonce } = await (await fetch(`${url}/nonce`)).json();
     const body = new URLSearchParams({ refresh_token, nonce });
-    return fetch(new Request(`${url}/refresh`, { method: "POST", body }));
+    const send = () => fetch(new Request(`${url}/refresh`, { method: "POST", body }));
+    const response = await send();
+    return response.status === 419 ? send() : response;
   };
 
 const resultOf = (request) =>

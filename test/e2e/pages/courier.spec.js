@@ -245,6 +245,24 @@ test("a provider of your own, with two requests to a refresh, outlasts a reload"
   expect(server.to("/refresh")).toMatchObject([{ fields: { nonce: "1" } }]);
 });
 
+test("so does one that had to make its request twice", async ({ openTabs, server }) => {
+  server.routes["/nonce"] = () => ({ body: { nonce: 1 } });
+  const tab = await loggedIn(openTabs, { provider: "two steps" });
+  server.expire();
+  const gate = await new Promise((resolve) => {
+    server.routes["/refresh"] = () => {
+      resolve(server.hold("/refresh", "after"));
+      return { status: 419 };
+    };
+    tab.ask("calls").catch(() => {});
+  });
+  await gate.reached;
+  await tab.page.reload();
+  await tab.start();
+  gate.release();
+  expect(await tab.ask("calls")).toEqual(["alice"]);
+});
+
 test("the call that starts an early renewal does not wait for it", async ({ openTabs, server }) => {
   server.life = 3600;
   const tab = await loggedIn(openTabs);
