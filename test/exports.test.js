@@ -7,6 +7,8 @@ test.each([
     "FetchError LoginRequiredError TokenkeepError circuitBreaker courier createClient createSession csrf defineApi endpoints indexedDbStorage memoryStorage oauth2 rateLimit route webStorage",
   ],
   ["tokenkeep/node", "cookieSupport fileStorage fromEnv redisStorage runBatch"],
+  ["tokenkeep/react", "useSession"],
+  ["tokenkeep/vue", "useSession"],
   ["tokenkeep/playwright", "authFixtures shareSession"],
 ])("%s exports exactly its list", async (entry, names) => {
   expect(Object.keys(await import(entry)).sort()).toEqual(names.split(" "));

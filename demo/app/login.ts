@@ -1,4 +1,4 @@
-import type { LoginRequiredReason } from "tokenkeep";
+import type { LoginRequiredReason, TokenkeepError } from "tokenkeep";
 import { session } from "./auth.js";
 import { byId, setText } from "./dom.js";
 
@@ -17,10 +17,12 @@ function mountForm(slot: string): void {
     event.preventDefault();
     alert.textContent = "";
     try {
-      await session.login(Object.fromEntries(new FormData(form)));
+      const { remember, ...credentials } = Object.fromEntries(new FormData(form));
+      await session.login(credentials, { remember: !!remember });
       byId("send").focus();
     } catch (error) {
-      alert.textContent = (error as Error).message;
+      const { detail, message } = error as TokenkeepError;
+      alert.textContent = detail ?? message;
     }
   };
 }

@@ -35,8 +35,9 @@ function showCountdown(): void {
 }
 
 function showState(): void {
-  const { status } = session.getState();
+  const { status, user } = session.getState();
   setText("status", LABELS[status]);
+  setText("user", `${user?.name ?? ""}`);
   byId("status").dataset.status = status;
   byId("login-slot").hidden = status !== "logged-out";
   for (const id of ["account", "logout", "reload"]) byId(id).hidden = status !== "logged-in";

@@ -68,7 +68,7 @@ export function createApi(initial: Partial<Settings> = {}): Hono {
       return c.json({ message: `Wrong password for ${username}` }, 401);
     }
     counters.logins++;
-    return c.json(await logins.start(username, settings.life));
+    return c.json({ ...(await logins.start(username, settings.life)), user: { name: username } });
   });
 
   app.post("/auth/refresh", async (c) => {

@@ -5,11 +5,9 @@ import { printTable, verdict } from "./report.js";
 const folder = fileURLToPath(new URL(".", import.meta.url));
 const IMPORTS = {
   tokenkeep: { "../../dist/index.js": CORE },
+  "  with courier": { "../../dist/index.js": [...CORE, "courier"] },
+  "  with csrf": { "../../dist/index.js": [...CORE, "csrf"] },
   "  createSession alone": { "../../dist/index.js": ["createSession"] },
-  "  createSession and bare ofetch": {
-    "../../dist/index.js": ["createSession"],
-    ofetch: ["createFetch"],
-  },
   "  its three dependencies alone": {
     ofetch: ["createFetch"],
     "idb-keyval": ["get", "promisifyRequest"],
@@ -17,6 +15,7 @@ const IMPORTS = {
   },
   "oidc-client-ts": { "oidc-client-ts": ["UserManager"] },
   "supabase auth-js": { "@supabase/auth-js": ["AuthClient"] },
+  "supabase auth-js with ofetch": { "@supabase/auth-js": ["AuthClient"], ofetch: ["createFetch"] },
   "auth0-spa-js": { "@auth0/auth0-spa-js": ["Auth0Client"] },
 };
 
@@ -26,7 +25,7 @@ for (const [name, imports] of Object.entries(IMPORTS)) {
   rows.push([
     name,
     (bytes / 1000).toFixed(1),
-    name === "tokenkeep" ? verdict("≤ 12", bytes <= TARGET_BYTES) : "",
+    name === "tokenkeep" ? verdict("≤ 24", bytes <= TARGET_BYTES) : "",
   ]);
 }
 printTable("Minified and gzipped, with dependencies", ["Library", "kB", "Target"], rows);

@@ -115,10 +115,13 @@ test.describe("logged out", () => {
     await form.getByLabel("Name").fill("<i>eve</i>");
     await form.getByLabel("Password").fill("guess");
     await page.keyboard.press("Enter");
-    await expect(form.getByRole("alert")).toContainText("Wrong password for <i>eve</i>");
+    await expect(form.getByRole("alert")).toHaveText("Wrong password for <i>eve</i>");
+    await form.getByLabel("Remember me").uncheck();
     await form.getByLabel("Password").fill("demo");
     await page.keyboard.press("Enter");
     await expect(status(page)).toHaveText("Logged in");
+    await expect(page.locator("#user")).toHaveText("<i>eve</i>");
+    expect(await page.evaluate(() => document.cookie)).toContain("tokenkeep-session=");
     await sendCalls(page, "succeeded as <i>eve</i>");
     await expect(page.locator("i")).toHaveCount(0);
     expect(await page.evaluate(() => JSON.parse(localStorage.tokenkeep).version)).toBe(1);

@@ -26,7 +26,13 @@ const RESOLUTIONS = [
   { module: "preserve", moduleResolution: "bundler" },
 ];
 
-const STRICT = { target: "es2022", strict: true, noEmit: true, skipLibCheck: true };
+const STRICT = {
+  target: "es2022",
+  strict: true,
+  declaration: true,
+  noEmit: true,
+  skipLibCheck: true,
+};
 
 /**
  * Compiles a consumer's TypeScript files and these blocks of the docs, under both resolutions.

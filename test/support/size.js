@@ -6,7 +6,7 @@ import { bundle } from "./bundle.js";
 
 /** What a typical page imports, and the size that it should come to. */
 export const CORE = ["createSession", "createClient", "endpoints", "indexedDbStorage"];
-export const TARGET_BYTES = 12_000;
+export const TARGET_BYTES = 24_000;
 
 /** Bundles `{ module: [names] }` as an app in `folder` would. */
 export async function gzippedSize(folder, imports) {

@@ -103,14 +103,21 @@ test("they hear of a logout", async ({ openTabs }) => {
   expect(await second.ask("session", "getTokens")).toBeUndefined();
 });
 
-test("a call does not go on with the cookie of another tab's login", async ({
+test("another tab's login changes the state, and a call from before it does not go on", async ({
   openTabs,
   server,
 }) => {
   const [first, second] = await loggedIn(openTabs, 2);
-  await first.ask("session", "login", BOB);
+  const loginId = async () => (await second.ask("session", "getState")).loginId;
+  const before = await loginId();
+  const gate = server.hold("/slow");
+  const slow = second.ask("calls", 1, 0, "/slow");
+  await gate.reached;
   server.expire();
-  expect(await second.ask("calls")).toMatchObject([{ code: "login-required" }]);
+  await first.ask("session", "login", BOB);
+  await expect.poll(loginId).not.toBe(before);
+  gate.release();
+  expect(await slow).toMatchObject([{ code: "login-required" }]);
   expect(await second.ask("calls")).toEqual(["bob"]);
 });
 

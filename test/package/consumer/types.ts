@@ -6,17 +6,23 @@ import type { $Fetch } from "ofetch";
 import createOpenApiClient from "openapi-fetch";
 import { createClient as createRedis } from "redis";
 import {
+  type Attach,
   createClient,
   createSession,
   defineApi,
   endpoints,
+  type Logger,
   oauth2,
+  type Presence,
   type Problem,
   route,
   type Session,
+  type SessionState,
 } from "tokenkeep";
 import { cookieSupport, fileStorage, redisStorage, runBatch } from "tokenkeep/node";
 import { type AuthFixtures, authFixtures } from "tokenkeep/playwright";
+import { useSession } from "tokenkeep/react";
+import { useSession as useVueSession } from "tokenkeep/vue";
 import { CookieJar } from "tough-cookie";
 import * as v from "valibot";
 import { expectTypeOf } from "vitest";
@@ -97,6 +103,17 @@ for (const each of [plain, oauth, custom]) {
 plain.on("login-required", ({ reason }) => expectTypeOf(reason).toExtend<string>());
 // @ts-expect-error no such event
 plain.on("expired", () => {});
+
+export const one = payments.one;
+export type Named = [Attach, Logger, Presence];
+api.native("/", { auth: "optional", retry: 0 });
+expectTypeOf(await plain.login(form)).toBeVoid();
+expectTypeOf(await plain.login<Payment>(form, { remember: false })).toEqualTypeOf<Payment>();
+const typed = createSession({ provider, readUser: (reply: { profile: Payment }) => reply.profile });
+expectTypeOf((await typed.ready()).user).toEqualTypeOf<Payment | undefined>();
+expectTypeOf(useSession(typed)).toEqualTypeOf<SessionState<Payment>>();
+expectTypeOf(useVueSession(typed).value.user).toEqualTypeOf<Payment | undefined>();
+createClient({ session: typed });
 
 redisStorage(new Redis());
 redisStorage(await createRedis().connect());
