@@ -3,9 +3,12 @@ import { randomId } from "../random-id.js";
 import type { Delivery } from "../record/transitions.js";
 import { type Expiry, endOfNewToken } from "../replies/expiry.js";
 import { toProfile, userInIdToken } from "../replies/user.js";
-import type { SessionOptions } from "./options.js";
 
-export type DeliveryRules = Pick<SessionOptions<object, unknown>, "defaultLifetime" | "readUser">;
+/** The session options of these names. */
+export interface DeliveryRules {
+  defaultLifetime?: number | undefined;
+  readUser?: ((reply: unknown) => unknown) | false | undefined;
+}
 
 /** Past any date that can be written down. */
 const NEVER = 2e14;

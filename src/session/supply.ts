@@ -1,30 +1,18 @@
 import { LoginRequiredError } from "../errors.js";
 import { type Continuity, continuityOf, mayGoOn } from "../record/continuity.js";
 import type { State } from "../record/state.js";
-import { isDue, isExpired, sameIssue } from "../record/tokens.js";
-import { abortable, ignore, sleep } from "../wait.js";
-import type { Flight } from "./flight.js";
+import { isExpired, sameIssue } from "../record/tokens.js";
+import { abortable, ignore } from "../wait.js";
+import { createEarlyRenewal, type EarlyParts } from "./early-renewal.js";
+import { createEntries, type EntryParts } from "./entry.js";
 import type { Entry, Ticket, TicketOptions } from "./internals.js";
 import type { Pending } from "./pending.js";
-import { backoffLeft } from "./renewal.js";
-import type { Store } from "./store.js";
 
-export interface SupplyParts {
-  store: Store;
-  flight: Flight;
-  /** A `logout()` or `setTokens()` on its way to the storage. Every call waits for it. */
-  writing: Pending;
-  /** A `login()` on its way to the server. Calls with no token wait for it. */
-  loggingIn: Pending;
+export interface SupplyParts extends EntryParts, EarlyParts {
   /** A `refresh()`, which may bring a login from the cookie alone. Calls with no token wait for it. */
   refreshing: Pending;
-  refreshMargin: number;
   hasCredentials: boolean;
-  canRenew(state: State): boolean;
-  /** Whether a refresh would go on if this realm ended. */
-  outlivesRealm(): boolean;
   wasCleared(): boolean;
-  logoutCalls(): number;
   isOpen(): boolean;
   checkOpen(): void;
 }
@@ -44,10 +32,6 @@ interface Need extends TicketOptions {
   isHeld: boolean;
 }
 
-/** A script or a page may end as soon as its call is done, and would take the renewal with it. */
-const EARLY_WAIT = 5000;
-/** After an early renewal that achieved nothing, calls leave the storage alone for this long. */
-const EARLY_PAUSE = 1000;
 const LOGIN_POLL = 1000;
 /** Tokens that keep arriving expired are then sent anyway: the server's clock is the one that counts. */
 const MOST_RENEWALS = 3;
@@ -62,31 +46,14 @@ function denial(continuity: Continuity): LoginRequiredError {
 
 export function createSupply(parts: SupplyParts): Supply {
   const { store, flight, writing, loggingIn, refreshing } = parts;
-  let firstState: State | undefined;
-  store.subscribe(({ next }) => {
-    firstState ??= next;
-  });
+  const { enter, continuitySince } = createEntries(parts);
+  const early = createEarlyRenewal(parts);
   let poll: Promise<void> | undefined;
-  let paused: { state: State; until: number } | undefined;
 
   const isOffered = (state: State, need: Need) =>
     !!state.tokens && !sameIssue(state, need.turnedDown);
   const isUsable = (state: State, need: Need, now: number) =>
     isOffered(state, need) && !isExpired(state, now);
-
-  function shouldRenewEarly(state: State, now: number): boolean {
-    if (!isDue(state, parts.refreshMargin, now) || flight.isUnderWay()) return false;
-    const isPaused = paused && sameIssue(state, paused.state) && performance.now() < paused.until;
-    return !isPaused && parts.canRenew(state) && backoffLeft(store, state.backoff) === 0;
-  }
-
-  async function renewEarly(state: State, need: Need): Promise<void> {
-    const pause = () => {
-      paused = { state, until: performance.now() + EARLY_PAUSE };
-    };
-    const renewal = flight.join("early").then(pause, pause);
-    if (!state.claim && !parts.outlivesRealm()) await sleep(EARLY_WAIT, need.signal, renewal);
-  }
 
   /** All held calls share one look at the storage. */
   function nextLook(): Promise<void> {
@@ -123,7 +90,7 @@ export function createSupply(parts: SupplyParts): Supply {
       return undefined;
     if (parts.wasCleared()) return undefined;
     const now = Date.now();
-    return isUsable(state, need, now) && !shouldRenewEarly(state, now)
+    return isUsable(state, need, now) && !early.isWanted(state, now)
       ? give(need, state)
       : undefined;
   }
@@ -139,17 +106,6 @@ export function createSupply(parts: SupplyParts): Supply {
     if (refreshing.settled) await abortable(refreshing.settled, signal);
   }
 
-  /** For a call that could not take its token at once. Nothing was sent, so only a known change stops it. */
-  function continuitySince({ at, logoutCalls, state }: Entry): Continuity {
-    const { loggedOutAt = 0 } = store.state;
-    const hasLogout =
-      parts.logoutCalls() > logoutCalls || (at < loggedOutAt && loggedOutAt <= Date.now());
-    if (hasLogout) return "logged-out";
-    const made = state === "loading" ? firstState : state;
-    if (!made?.tokens) return "no-login";
-    return continuityOf({ made, madeAt: at, isHeld: true, isRefresh: false }, store.state);
-  }
-
   async function obtain(need: Need): Promise<State> {
     const { signal } = need;
     signal?.throwIfAborted();
@@ -161,8 +117,8 @@ export function createSupply(parts: SupplyParts): Supply {
     if (!mayGoOn(sinceEntry)) throw denial(sinceEntry);
     need.made ??= store.state;
     const { made } = need;
-    if (isUsable(store.state, need, Date.now()) && shouldRenewEarly(store.state, Date.now())) {
-      await renewEarly(store.state, need);
+    if (isUsable(store.state, need, Date.now()) && early.isWanted(store.state, Date.now())) {
+      await early.start(store.state, signal);
     }
 
     for (let renewals = 0; ; ) {
@@ -178,12 +134,6 @@ export function createSupply(parts: SupplyParts): Supply {
       else await renew(need);
       if (store.state.tokens && !sameIssue(store.state, state)) renewals++;
     }
-  }
-
-  function enter(): Entry {
-    const known = store.loaded ? store.state : "loading";
-    const state = writing.settled || (known === "loading" && loggingIn.settled) ? undefined : known;
-    return { at: Date.now(), logoutCalls: parts.logoutCalls(), state };
   }
 
   const ticket: Supply["ticket"] = ({

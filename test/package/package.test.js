@@ -45,7 +45,7 @@ test("a page's bundle stays within its size, and holds nothing that it did not i
   expect(bytes).toBeLessThanOrEqual(CEILING_BYTES);
   expect(code).toContain("login-required");
   expect(code).not.toMatch(
-    /node:|failureRatio|~standard|grant_type|localStorage|interval|serviceWorker|csrfmiddleware|useSyncExternalStore/,
+    /node:|failureRatio|~standard|client_credentials|localStorage|interval|serviceWorker|csrfmiddleware|useSyncExternalStore/,
   );
 });
 

@@ -7,7 +7,7 @@ import type { Store } from "../../session/store.js";
 import {
   cookiesIn,
   endOfCookie,
-  endOfLogin,
+  endOfLoginCookie,
   idOf,
   loginCookiesIn,
   type StoredCookie,
@@ -42,9 +42,9 @@ function withBatch(state: State, { login, changes }: Batch): State {
 /** In a session that is only a cookie, that cookie is the token: it has an expiry, and can be renewed. */
 function withLoginUpdated(before: State, after: State, now: number, id: string): State {
   if (!after.tokens || !after.cookieOnly) return after;
-  const end = endOfLogin(after.cookies);
+  const end = endOfLoginCookie(after.cookies);
   const expiry = end &&
-    end !== endOfLogin(before.cookies) && {
+    end !== endOfLoginCookie(before.cookies) && {
       tokens: { ...after.tokens, expires_at: Math.floor(end / 1000) },
       expires: end,
       issued: now,

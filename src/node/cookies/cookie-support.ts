@@ -3,7 +3,7 @@ import { isGetOrHead } from "../../http/methods.js";
 import type { CookieSupport } from "../../providers/provider.js";
 import { cookieTraits } from "../../session/cookie-keeping.js";
 import { createKeeper } from "./cookie-keeper.js";
-import { cookiesIn, endOfCookie, endOfLogin, type StoredCookie } from "./stored-cookie.js";
+import { cookiesIn, endOfCookie, endOfLoginCookie, type StoredCookie } from "./stored-cookie.js";
 
 /** The part of tough-cookie's `CookieJar` that is used. */
 export interface CookieJarClass {
@@ -74,5 +74,5 @@ export function cookieSupport(CookieJar: CookieJarClass): CookieSupport {
       .map(withFixedEnd);
     return response;
   };
-  return cookieTraits.attach({ wrap }, { endOf: endOfLogin, createKeeper });
+  return cookieTraits.attach({ wrap }, { endOf: endOfLoginCookie, createKeeper });
 }

@@ -50,7 +50,7 @@ export function loginCookiesIn(cookies: Jar["cookies"]): StoredCookie[] {
 }
 
 /** Of several, the latest: too late costs a 401, and too early may cost the login. */
-export function endOfLogin(cookies: Jar["cookies"]): number | undefined {
+export function endOfLoginCookie(cookies: Jar["cookies"]): number | undefined {
   const ends = loginCookiesIn(cookies).map((cookie) =>
     Math.min(endOfCookie(cookie), readUnixTime(Number(claimsOf(cookie.value)?.exp)) ?? Infinity),
   );
