@@ -16,6 +16,8 @@ import { noteHiddenHops } from "./wire.js";
 export interface Aftermath {
   /** Whether there is anything to look into. Most responses pass with no wait. */
   matters(response: Response, call: Call): boolean;
+  /** A response has come to a call that was sent under `sentWith`, a login that may be over. */
+  noteIfLate(sentWith: State): void;
   /** Keeps what the response brings, and resolves to whether it tells of an expiry. */
   settle(
     response: Response,
@@ -47,9 +49,11 @@ export function createAftermath(
   async function tellsOfExpiry(response: Response, call: Call, sentWith: State): Promise<boolean> {
     const { init } = call;
     const isOursToTell = sawToken(response, call);
-    // An API may send an expired call to a sign-in page elsewhere.
+    // An API may send an expired call to a sign-in page elsewhere, but also one that links accounts.
+    // That is worth a renewal, and no reason to end a token that cannot be renewed.
     const isPage = response.ok && mediaTypeOf(response.headers) === "text/html";
-    if (!isOursToTell && !isPage) return false;
+    const isWorthDoubt = isPage && (sentWith.cookieOnly || session.canRenew(sentWith));
+    if (!isOursToTell && !isWorthDoubt) return false;
     if (await saysExpired(response, init, isExpired, leadsToLogin(response, call.url, loginURL)))
       return true;
     return (
@@ -57,7 +61,13 @@ export function createAftermath(
     );
   }
 
+  function noteIfLate(sentWith: State): void {
+    const now = session.state();
+    if (now.login !== sentWith.login || loggedOutSince(sentWith, now)) upkeep.onLateResponse?.();
+  }
+
   return {
+    noteIfLate,
     matters: ({ status, redirected }, { findings }) =>
       status === 401 ||
       status === 403 ||
@@ -65,11 +75,11 @@ export function createAftermath(
       !!(isExpired || tokenHeader || findings.extras || upkeep.onLateResponse),
     async settle(response, call, sentWith, sentExtras) {
       const { findings } = call;
-      const now = session.state();
-      if (now.login !== sentWith.login || loggedOutSince(sentWith, now)) upkeep.onLateResponse?.();
+      noteIfLate(sentWith);
       findings.newToken = (tokenHeader && response.headers.get(tokenHeader)) || undefined;
       if (findings.newToken && sawToken(response, call)) {
-        await upkeep.takeToken(sentWith, findings.newToken, response.headers.get("date"));
+        const storing = upkeep.takeToken(sentWith, findings.newToken, response.headers.get("date"));
+        await abortable(storing, call.init.signal);
       }
       const hasExpired = await tellsOfExpiry(response, call, sentWith);
       // A server that has forgotten a session sets the cookie of a new, empty one. But another

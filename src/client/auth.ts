@@ -1,5 +1,6 @@
 import { TokenkeepError } from "../errors.js";
 import { discard } from "../http/body.js";
+import { pageURL } from "../http/url.js";
 import { providerTraits } from "../providers/traits.js";
 import type { State } from "../record/state.js";
 import { sameIssue } from "../record/tokens.js";
@@ -40,6 +41,9 @@ export function withAuth(options: ClientOptions, plainWire: Wire): Send {
 
   async function send(call: Call): Promise<Response> {
     const { ticket, findings } = call;
+    // A browser's cache keeps the header too, and would show it to the next user.
+    const usesCache = (call.init.cache ?? "default") === "default";
+    if (options.tokenHeader && usesCache && pageURL()) call.init.cache = "no-store";
     /** Whether this call's own rejection made the tokens be renewed. */
     let causedRenewal = false;
     for (;;) {
@@ -79,17 +83,25 @@ export function withAuth(options: ClientOptions, plainWire: Wire): Send {
     }
   }
 
+  function sendBare(call: Call): Promise<Response> {
+    const sending = wire(call, call.url, call.init, {});
+    if (!session.upkeep.onLateResponse || !isOurs(call.url)) return sending;
+    // A browser sends the session's cookie all the same, and takes the one that comes back.
+    const state = session.state();
+    return sending.finally(() => state.tokens && aftermath.noteIfLate(state));
+  }
+
   async function sendIfLoggedIn(call: Call): Promise<Response> {
-    const { url, init, findings } = call;
+    const { init, findings } = call;
     // Once it has gone out as a user's, a retry is that user's too.
     const hasLogin = findings.sentWith || (await abortable(session.hasLogin(), init.signal));
-    return hasLogin ? send(call) : wire(call, url, init, {});
+    return hasLogin ? send(call) : sendBare(call);
   }
 
   return (call) => {
     const { url, init } = call;
     const isBare = init.auth === false || init.headers.has(attacher.header) || !isOurs(url);
-    if (isBare) return wire(call, url, init, {});
+    if (isBare) return sendBare(call);
     return init.auth === "optional" && !call.ticket.ready() ? sendIfLoggedIn(call) : send(call);
   };
 }

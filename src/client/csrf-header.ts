@@ -33,12 +33,16 @@ export function withCsrfHeader(wire: Wire, session: Internals, isOurs: IsOurs): 
       ? { ...escort, secretHeader: escort.secretHeader ?? header }
       : escort;
 
-    function send(token: string | undefined): Promise<Response> {
+    async function send(token: string | undefined): Promise<Response> {
+      // Getting a token takes time, in which the cookie may have become another user's.
+      if (sentWith && !call.ticket.ready()) await call.ticket.obtain();
       const headers = new Headers(init.headers);
       if (token && header) headers.set(header, token);
       return wire(call, url, { ...init, headers }, guarded);
     }
-    const mayRepeat = () => !call.hops.length && !isStream(init.body);
+    const { login } = session.state();
+    const isSameLogin = () => !!sentWith || session.state().login === login;
+    const mayRepeat = () => !call.hops.length && !isStream(init.body) && isSameLogin();
     return abortable(
       guard.protect({ fetch, extras, group: sentWith }, send, mayRepeat),
       init.signal,

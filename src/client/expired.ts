@@ -59,9 +59,11 @@ export function leadsToLogin(
 ): boolean {
   if (!response.redirected) return false;
   const login = loginURL && parseURL(loginURL);
+  // `/events/login/42` may be data like any other.
+  const isData = response.ok && mediaTypeOf(response.headers) !== "text/html";
   const isLogin = (url: URL | undefined) =>
     !!url &&
-    (isLoginPage(url) ||
+    ((!isData && isLoginPage(url)) ||
       (!!login && url.origin === login.origin && url.pathname === login.pathname));
   return isLogin(parseURL(response.url)) && !isLogin(parseURL(asked));
 }

@@ -19,14 +19,24 @@ export interface CourierOptions {
   script?: string | URL | undefined;
 }
 
-/** The keys that no realm will ask for again, now that the record has made this move. */
-function keysDoneWith({ previous, next, remote, isStored }: Move): (string | undefined)[] {
-  // The page that stored these tokens may have gone before it could tidy up.
-  if (!previous) return [next.replaced];
-  if (keyOf(previous) === keyOf(next)) return [];
-  // New tokens that are only in memory would go with the page, so their reply stays parked.
-  const isOursToTidy = !next.tokens || (!remote && isStored);
-  return isOursToTidy ? [keyOf(previous), previous.replaced, next.replaced] : [];
+/** A tab that only watches others renew must not collect their keys without end. */
+const MOST_PASSED_KEYS = 30;
+
+/** Follows the record's moves, and gives for each the keys that no realm will ask for again. */
+function followKeys(): (move: Move) => string[] {
+  /** The realm that was to tidy these up may have gone, or never have stored its tokens. */
+  let passed: (string | undefined)[] = [];
+
+  return ({ previous, next, remote, isStored }) => {
+    if (!previous) return next.replaced ? [next.replaced] : [];
+    if (keyOf(previous) === keyOf(next)) return [];
+    const latest = [keyOf(previous), previous.replaced, next.replaced];
+    passed = [...new Set([...passed, ...latest])].slice(-MOST_PASSED_KEYS);
+    // New tokens that are only in memory would go with the page, so their reply stays parked.
+    const isOursToTidy = !next.tokens || (!remote && isStored);
+    const keys = isOursToTidy ? passed.splice(0) : [];
+    return keys.filter((key): key is string => key !== undefined && key !== keyOf(next));
+  };
 }
 
 function chooseWorker(
@@ -64,10 +74,11 @@ function hire({ script }: CourierOptions, host: CourierHost): Carriage | undefin
   const connect = chooseWorker(script, host, onFault);
   connect?.().catch((thrown) => onFault(messageOf(thrown)));
   let tidying: Promise<unknown> = Promise.resolve();
+  const keysDoneWith = followKeys();
   host.store.subscribe((move) => {
     const keys = keysDoneWith(move);
     if (!keys.length) return;
-    const releasing = release(keys.filter((key) => key !== undefined)).catch(ignore);
+    const releasing = release(keys).catch(ignore);
     tidying = tidying.then(() => releasing);
   });
 

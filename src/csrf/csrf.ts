@@ -22,6 +22,7 @@ export interface CsrfOptions {
 }
 
 const BODY_WAIT = 10_000;
+const NEEDS_LOGIN = [401, 403];
 
 const bodyOf = (response: Response) =>
   within(BODY_WAIT, (signal) => readBody(response, signal)).then((body) =>
@@ -43,7 +44,8 @@ function createGuard({ from, cookie, header, field }: CsrfOptions): CsrfGuard {
     const response = await fetch(url.href, { headers, credentials: "include", cache: "no-store" });
     const { status } = response;
     const body = await bodyOf(response);
-    if (cookie && tokenInCookie(cookie, extras))
+    // A route that needs a login has no token for a request without one, and that may need none.
+    if ((cookie && tokenInCookie(cookie, extras)) || NEEDS_LOGIN.includes(status))
       return { cookies: extras.cookies, csrf: undefined };
 
     const found =
@@ -79,7 +81,7 @@ function createGuard({ from, cookie, header, field }: CsrfOptions): CsrfGuard {
       if (!mayRepeat(response) || !(await isTurnedDown(response))) return response;
 
       // If no new token can be had, the server's own words are the best answer.
-      const isRenewed = await renew(access).then(() => !!from, ignore);
+      const isRenewed = await renew(access).then(() => from && tokenIn(access.extras), ignore);
       // Without `from`, another tab's refresh may have set a new cookie.
       if (!isRenewed && tokenIn(access.extras) === sent) return response;
       discard(response);

@@ -38,6 +38,8 @@ export interface Failure {
   status?: number;
   /** The reply came before it was asked for: a courier had kept it. */
   wasParked?: boolean;
+  /** The login itself was accepted, and what failed was the question of whose it is. */
+  mayHaveSetCookie?: boolean;
   /** The server's words alone, masked. */
   detail?: string;
   /** Not masked, and never stored. */

@@ -3,8 +3,10 @@ import { discard, mediaTypeOf } from "../http/body.js";
 import { changesOnlySlash } from "../http/hop.js";
 import { parseURL } from "../http/url.js";
 import { isFailedLanding } from "../replies/landing.js";
+import { mentions } from "../replies/words.js";
 
 const PASSWORD_INPUT = /type=["']?password/i;
+const FAILURE_HINTS = ["login", "logon", "signin", "error", "fail"];
 /** At the end of a redirect, these are still the server's word about the request. */
 const TELLING_STATUSES = [400, 401, 403, 422, 429];
 
@@ -18,6 +20,15 @@ function wasRedirected({ status, url }: Response, asked: string | URL): boolean 
   if (!from || !to) return false;
   to.search = from.search;
   return from.pathname !== to.pathname && !changesOnlySlash({ from, to });
+}
+
+const hasPasswordInput = async (page: Response) => PASSWORD_INPUT.test(await page.clone().text());
+
+/** A URL that only hints at a login, such as `/index.php?page=login`, counts if the form is there. */
+async function isFailure(page: Response): Promise<boolean> {
+  const url = new URL(page.url);
+  const hints = mentions(url.pathname + url.search, FAILURE_HINTS);
+  return isFailedLanding(url) || (hints && hasPasswordInput(page));
 }
 
 /**
@@ -34,14 +45,14 @@ export async function judgeLanding(
   const isMoved =
     wasRedirected(response, asked) || (isPage && !!url && url !== parseURL(asked)?.href);
   if (!isMoved) {
-    const isFormAgain = isPage && PASSWORD_INPUT.test(await response.clone().text());
+    const isFormAgain = isPage && (await hasPasswordInput(response));
     if (isFormAgain) return refusal("It shows the login form again");
     return isPage && hasProof ? success() : response;
   }
   const isLeftToProof = hasProof && status < 500 && !TELLING_STATUSES.includes(status);
   if (!isLeftToProof && !isPage) return response;
+  const hasFailed = !isLeftToProof && (await isFailure(response));
   discard(response);
-  const hasFailed = !isLeftToProof && isFailedLanding(new URL(url));
   return hasFailed ? refusal(`It leads to ${new URL(url).pathname}`) : success();
 }
 

@@ -2,7 +2,7 @@
 import type { Reply } from "../http/body.js";
 import { isStatement } from "./explanation.js";
 import { fieldsOf } from "./fields.js";
-import { joined, mentions, wordsOf } from "./words.js";
+import { joined, mentions, normalize, wordsOf } from "./words.js";
 
 const eitherWay = (nouns: string[], faults: string[]) => [
   ...joined(nouns, faults),
@@ -42,7 +42,17 @@ export function blamesCredentials(statement: string): boolean {
   return blames(statement, CREDENTIALS_BLAME);
 }
 
-const CSRF_WORDS = ["csrf", "xsrf", "antiforgery", "authenticity token", "origin checking"];
+const CSRF_NAMES = ["csrf", "xsrf", "antiforgery"];
+const CSRF_PHRASES = ["authenticity token", "origin checking"];
+const CSRF_WORDS = [...CSRF_NAMES, ...CSRF_PHRASES];
+// biome-ignore format: a word list
+const CSRF_BLAME = [...CSRF_PHRASES, ...eitherWay(CSRF_NAMES, [
+  "token", "cookie", "header", "session token", "check", "validation", "verification", "protection",
+  "fail", "error", "invalid", "missing", "mismatch", "bad",
+])];
+/** A request that was partly carried out gets these too, in words that may quote the user's. */
+const VALIDATION_STATUSES = [400, 422];
+const QUOTATION = /["“][^"“”]*\s[^"“”]*["”]/g;
 /** Laravel's status for a CSRF token that does not match. */
 const PAGE_EXPIRED = 419;
 const CSRF_STATUSES = [400, 401, 403, 422];
@@ -59,5 +69,8 @@ export function isAboutCsrf({ status, body }: Reply): boolean {
           .filter(isStatement)
           .map(({ value }) => value)
       : [String(body)];
-  return mentions(values.join().slice(0, LONGEST_TEXT).replace(MARKUP, ""), CSRF_WORDS);
+  const text = values.join().slice(0, LONGEST_TEXT).replace(MARKUP, "");
+  if (!VALIDATION_STATUSES.includes(status)) return mentions(text, CSRF_WORDS);
+  const isBareWord = values.some((value) => CSRF_NAMES.includes(normalize(`${value}`)));
+  return isBareWord || mentions(text.replace(QUOTATION, ""), CSRF_BLAME);
 }

@@ -98,3 +98,11 @@ export function namesUser(credentials: object, user: object): boolean {
   const names = textsIn(named(fieldsOf(credentials), [...USER_NAMES, ...OTHER_USER_NAMES]));
   return textsIn(fieldsOf(user)).some((text) => names.includes(text));
 }
+
+/** Whether the user has a field of that very name, with another name in it. An address may be an alias. */
+export function namesOtherUser(credentials: object, user: object): boolean {
+  const isAlike = (given: Field) => (own: Field) =>
+    own.name === given.name && `${own.value}`.includes("@") === `${given.value}`.includes("@");
+  const names = named(fieldsOf(credentials), [...USER_NAMES, ...OTHER_USER_NAMES]);
+  return !namesUser(credentials, user) && names.some((it) => fieldsOf(user).some(isAlike(it)));
+}

@@ -7,7 +7,10 @@ import { mentions } from "./words.js";
 export type User = Record<string, unknown>;
 
 /** A field with one of these in its name stays out of the state, which apps log and show. */
-const SECRET_FIELDS = ["token", "secret", "password", "jwt", "api key"];
+const SECRET_FIELDS = [
+  ...["token", "secret", "password", "passwd", "pwd", "jwt", "api key"],
+  ...["session id", "session key"],
+];
 /** Shorter text turns up by chance. */
 const SHORTEST_TOKEN = 8;
 const LARGEST_USER = 16_000;

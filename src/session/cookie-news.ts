@@ -2,6 +2,7 @@
 import { pageURL, parseURL } from "../http/url.js";
 import type { Provider } from "../providers/provider.js";
 import { providerTraits } from "../providers/traits.js";
+import { randomId } from "../random-id.js";
 import type { State } from "../record/state.js";
 import { loggedOut } from "../record/transitions.js";
 import { ignore } from "../wait.js";
@@ -19,23 +20,29 @@ function afterNews(state: State, { kind, at, id }: CookieNews): State {
   return { ...state, ...nobody, issue: id, login: id, explicit: true, cookieChanged: true };
 }
 
+export interface JoinedCookie extends SharedCookie {
+  /** A login was accepted, and it is not known whose. No tab may go on showing the earlier user. */
+  doubt(): void;
+}
+
 /** It is `undefined` where the browser keeps no cookie for this provider. */
 export function joinSharedCookie(
   provider: Provider,
   store: Store,
   onLogin: () => void,
-): SharedCookie | undefined {
+): JoinedCookie | undefined {
   if (!provider.cookie || !pageURL()) return undefined;
   const url = providerTraits.of(provider)?.cookieURL;
   let loggedInAt = 0;
   let isOpen = true;
 
-  const cookie = openSharedCookie((url && parseURL(url)?.href) || "", (news) => {
+  function hear(news: CookieNews): void {
     if (news.at < loggedInAt) return;
     store
       .commit((state) => afterNews(state, news), { remote: true })
       .then(news.kind === "login" ? onLogin : ignore, ignore);
-  });
+  }
+  const cookie = openSharedCookie((url && parseURL(url)?.href) || "", hear);
   // A new cookie has replaced the one that a logout was owed for.
   store.subscribe(({ previous, next, remote }) => {
     if (!next.tokens || next.login === previous?.login) return;
@@ -47,6 +54,12 @@ export function joinSharedCookie(
     tell(news) {
       if (news.kind === "login") loggedInAt = news.at;
       if (isOpen) cookie.tell(news);
+    },
+    doubt() {
+      if (!isOpen) return;
+      const news: CookieNews = { kind: "login", at: Date.now(), id: randomId() };
+      hear(news);
+      cookie.tell(news);
     },
     close() {
       isOpen = false;

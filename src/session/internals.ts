@@ -61,6 +61,8 @@ export interface Internals {
   state(): State;
   /** Whether somebody is logged in, once that is known. It fires nothing. */
   hasLogin(): Promise<boolean>;
+  /** Whether there is any way to replace these tokens without a person. */
+  canRenew(state: State): boolean;
   enter(): Entry;
   ticket(options?: TicketOptions): Ticket;
 }

@@ -25,6 +25,8 @@ export function createCookieCheck({
   logOut,
 }: LateCookieParts): () => void {
   let isChecking = false;
+  /** A response has come since the `user` route was last asked. */
+  let hasNews = false;
 
   async function isForeign(): Promise<boolean> {
     await loggingIn.settled;
@@ -36,14 +38,20 @@ export function createCookieCheck({
     return compare(identityOf(state), identityInGrant(answer.grant)) === "different";
   }
 
-  return () => {
-    if (isChecking) return;
+  async function check(): Promise<void> {
     isChecking = true;
-    const check = isForeign().then((mustEnd) => {
-      isChecking = false;
-      if (mustEnd) logOut().catch(ignore);
-    });
+    let mustEnd = false;
+    while (hasNews && !mustEnd) {
+      hasNews = false;
+      mustEnd = await isForeign();
+    }
+    isChecking = false;
+    if (mustEnd) logOut().catch(ignore);
+  }
+
+  return () => {
+    hasNews = true;
     // No call may go out meanwhile: it might go as the earlier user.
-    writing.track(check);
+    if (!isChecking) writing.track(check());
   };
 }

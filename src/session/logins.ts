@@ -17,11 +17,11 @@ import { isRefused } from "../replies/verdict.js";
 import { ignore, within } from "../wait.js";
 import { markBrowserSession } from "./browser-session.js";
 import { loginInTurn } from "./cookie-login.js";
+import type { JoinedCookie } from "./cookie-news.js";
 import { type DeliveryRules, deliver } from "./delivery.js";
 import type { Pending } from "./pending.js";
 import { withUser } from "./proof.js";
 import { sendCredentials } from "./requests.js";
-import type { SharedCookie } from "./shared-cookie.js";
 import type { Change, Store } from "./store.js";
 import type { Unattended } from "./unattended.js";
 
@@ -29,7 +29,7 @@ export interface LoginParts {
   store: Store;
   backend: Backend;
   unattended: Unattended | undefined;
-  cookie: SharedCookie | undefined;
+  cookie: JoinedCookie | undefined;
   /** The record goes with this realm, so it is never remembered. */
   isVolatile: boolean;
   loggingIn: Pending;
@@ -86,6 +86,8 @@ export function createLogins(parts: LoginParts): Logins {
   let latest:
     | { credentials: Credentials | undefined; remember: boolean; done: Promise<unknown> }
     | undefined;
+  /** Of several `setTokens()`, the last counts, whichever is read first. */
+  const turns = { given: 0, accepted: 0 };
 
   /** Stores a new login, unless somebody logs out while it is on its way. */
   async function adopt(request: () => Promise<Arrival>): Promise<unknown> {
@@ -134,6 +136,7 @@ export function createLogins(parts: LoginParts): Logins {
       : send());
     if (!isRefused(outcome.verdict)) unattended?.forgetRefusal();
     else if (isOwn) unattended.noteRefusal(credentials);
+    if (outcome.verdict && outcome.mayHaveSetCookie) cookie?.doubt();
     if (outcome.verdict)
       throw loginErrorOf(outcome, [...secretsOf(credentials), ...(provider.secrets ?? [])]);
 
@@ -157,6 +160,7 @@ export function createLogins(parts: LoginParts): Logins {
   }
 
   async function acceptTokens(result: unknown): Promise<Arrival> {
+    const turn = ++turns.given;
     const read = await readTokens(result);
     // Every call waits for `setTokens()`, so a slow `user` route is not waited for long.
     const hurried = { ...backend, timeout: Math.min(backend.timeout, USER_WAIT) };
@@ -168,6 +172,8 @@ export function createLogins(parts: LoginParts): Logins {
       endOfKeptToken(expiry, now, canRefresh(provider, { tokens }));
     const delivery = deliver(success, rules, endOf);
     const isParsed = !isResponse(result);
+    if (turn < turns.accepted) return { change: (state) => state };
+    turns.accepted = turn;
     return { change: (state) => withWhatWasKnown(state, delivery, isParsed) };
   }
 

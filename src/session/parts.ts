@@ -83,9 +83,9 @@ export function assemble(settings: Settings): Parts {
     carriage,
     rules,
   });
-  const flight = createFlight((urgency) =>
-    renew({ store, claims, attempts, events, provider, unattended, restores, checkOpen }, urgency),
-  );
+  const keeper = cookieTraits.of(backend.cookies)?.createKeeper(store, events.report);
+  const renewal = { store, claims, attempts, events, provider, unattended, restores, checkOpen };
+  const flight = createFlight((urgency) => renew({ ...renewal, keeper }, urgency));
   const logouts = createLogouts({
     store,
     backend,
@@ -108,7 +108,6 @@ export function assemble(settings: Settings): Parts {
     rules,
     checkOpen,
   });
-  const keeper = cookieTraits.of(backend.cookies)?.createKeeper(store, events.report);
   const onLateResponse =
     cookie && provider.cookie === "session"
       ? createCookieCheck({ store, backend, writing, loggingIn, logOut: logouts.logOut })

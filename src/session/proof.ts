@@ -2,15 +2,18 @@
 import { pageURL } from "../http/url.js";
 import { exchange } from "../providers/exchange.js";
 import { contextTraits } from "../providers/extras.js";
-import type { Failure, Outcome, Success } from "../providers/outcome.js";
+import type { Outcome, Success } from "../providers/outcome.js";
 import type { Credentials, ProviderContext } from "../providers/provider.js";
 import type { Backend, Limits } from "../providers/token-request.js";
 import { providerTraits } from "../providers/traits.js";
 import type { State } from "../record/state.js";
 import { NO_TOKENS } from "../record/tokens.js";
-import { areEqual, namesUser } from "../replies/credentials.js";
+import { areEqual, namesOtherUser, namesUser } from "../replies/credentials.js";
+import type { User } from "../replies/user.js";
 import { isRefused } from "../replies/verdict.js";
 import { cookieTraits } from "./cookie-keeping.js";
+
+const USER_IDS = ["id", "_id", "sub", "uid", "pk", "userId", "user_id", "username", "email"];
 
 type Proof = Pick<State, "tokens" | "cookies" | "csrf">;
 
@@ -75,6 +78,21 @@ export async function withUser(
   return { ...success, doubtsUser: isNobody };
 }
 
+/** The requests of one login. There is no `logOut` if it could not be followed by another login. */
+export interface LoginRequests {
+  logIn(): Promise<Outcome>;
+  logOut: (() => Promise<Outcome>) | undefined;
+}
+
+/** Fields such as `lastSeen` differ between two answers. */
+function isSameUser(a: User, b: User): boolean {
+  const id = USER_IDS.find((name) => a[name] !== undefined && b[name] !== undefined);
+  return id ? areEqual(a[id], b[id]) : areEqual(a, b);
+}
+
+const userOf = (outcome: Outcome | undefined) =>
+  outcome && !outcome.verdict ? outcome.grant.user : undefined;
+
 /**
  * Makes a login request, and proves its result. A browser may hold the cookie of an earlier login,
  * which a wrong password leaves as it is: that user's being there proves nothing.
@@ -82,26 +100,28 @@ export async function withUser(
 export async function provenLogin(
   backend: Backend,
   credentials: Credentials,
-  logIn: () => Promise<Outcome>,
+  { logIn, logOut }: LoginRequests,
   { startedAt, signal }: Limits,
 ): Promise<Outcome> {
-  const limits = { startedAt, signal, retryOn: ["outage"] as Failure["verdict"][] };
+  const limits = { startedAt, signal };
   const mayHaveCookie = backend.provider.cookie === "session" && pageURL();
-  const earlier = mayHaveCookie ? await askUser(backend, {}, { startedAt, signal }) : undefined;
+  const before = userOf(mayHaveCookie ? await askUser(backend, {}, limits) : undefined);
   const login = await logIn();
   if (login.verdict) return login;
 
-  const outcome = await withUser(
-    backend,
-    await withNewCsrf(backend, login, { startedAt, signal }),
-    true,
-    limits,
-  );
-  const [before, after] = [earlier, outcome].map((it) =>
-    it && !it.verdict ? it.grant.user : undefined,
-  );
-  if (before && after && areEqual(before, after) && !namesUser(credentials, after)) {
-    return { verdict: "doubtful", message: "The login left the earlier user logged in." };
+  const fresh = await withNewCsrf(backend, login, limits);
+  const outcome = await withUser(backend, fresh, true, { ...limits, retryOn: ["outage"] });
+  if (outcome.verdict) return { ...outcome, mayHaveSetCookie: !isRefused(outcome.verdict) };
+  const after = userOf(outcome);
+  if (!before || !after || !isSameUser(before, after) || namesUser(credentials, after)) {
+    return withCookieExpiry(backend, outcome);
   }
-  return withCookieExpiry(backend, outcome);
+
+  // It may be the same person, by a name that the route does not repeat. Without the cookie, it shows.
+  const isCleared = !namesOtherUser(credentials, after) && logOut && !(await logOut()).verdict;
+  if (isCleared) return provenLogin(backend, credentials, { logIn, logOut: undefined }, limits);
+  return {
+    verdict: "doubtful",
+    message: "The login left the earlier user logged in. Log out first.",
+  };
 }

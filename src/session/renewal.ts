@@ -18,6 +18,7 @@ import { ended } from "../record/transitions.js";
 import { isRefused } from "../replies/verdict.js";
 import type { Attempts, Result } from "./attempts.js";
 import { type Claims, isUnchanged } from "./claim.js";
+import type { CookieKeeper } from "./cookie-keeping.js";
 import type { Events } from "./events.js";
 import type { Store } from "./store.js";
 import type { Unattended } from "./unattended.js";
@@ -30,6 +31,7 @@ export interface RenewalParts {
   provider: Provider;
   /** Absent without `credentials`. */
   unattended: Unattended | undefined;
+  keeper: CookieKeeper | undefined;
   restores: boolean;
   checkOpen(): void;
 }
@@ -66,6 +68,12 @@ function isReplaced(state: State, initial: State): boolean {
  */
 export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void> {
   const { store, claims, attempts, events, provider, unattended } = parts;
+  // The server must be shown the latest cookies. They may also be all that a call needs.
+  const flushing = parts.keeper?.flush();
+  if (flushing) {
+    await flushing;
+    if (urgency === "needed") return;
+  }
   const initial = store.state;
   const progress: Progress = { tried: new Set(), areCredentialsRefused: false };
 

@@ -27,7 +27,10 @@ export function sendCredentials(
       secrets: secretsOf(credentials),
       send: (context) => backend.provider.login?.(credentials as Record<string, unknown>, context),
     });
-  return provenLogin(backend, credentials, logIn, limits);
+  const mayStartOver = backend.provider.logout && areRepeatable(credentials);
+  const logOut = () => sendTokens(backend, "logout", {}, limits);
+  const requests = { logIn, logOut: mayStartOver ? logOut : undefined };
+  return provenLogin(backend, credentials, requests, limits);
 }
 
 export function sendTokens(

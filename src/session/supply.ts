@@ -18,7 +18,7 @@ export interface SupplyParts extends EntryParts, EarlyParts {
 }
 
 /** Hands out tokens to the calls of one realm. */
-export interface Supply {
+export interface Supply extends Pick<EarlyParts, "canRenew"> {
   enter(): Entry;
   ticket(options?: TicketOptions & { isRefresh?: boolean }): Ticket;
 }
@@ -52,8 +52,10 @@ export function createSupply(parts: SupplyParts): Supply {
 
   const isOffered = (state: State, need: Need) =>
     !!state.tokens && !sameIssue(state, need.turnedDown);
+  /** A cookie's expiry is a guess, so with nothing to renew it by, the server is asked. */
+  const isWorthTrying = (state: State) => !!state.cookieOnly && !parts.canRenew(state);
   const isUsable = (state: State, need: Need, now: number) =>
-    isOffered(state, need) && !isExpired(state, now);
+    isOffered(state, need) && (!isExpired(state, now) || isWorthTrying(state));
 
   /** All held calls share one look at the storage. */
   function nextLook(): Promise<void> {
@@ -160,5 +162,5 @@ export function createSupply(parts: SupplyParts): Supply {
     };
   };
 
-  return { enter, ticket };
+  return { enter, ticket, canRenew: parts.canRenew };
 }

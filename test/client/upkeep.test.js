@@ -31,6 +31,24 @@ describe("a call that is redirected", () => {
     expect((await (await redirecting(`${other.url}/signin`)).api("/me")).user).toBe("alice");
   });
 
+  test("to another origin's sign-in page ends no token that cannot be renewed", async () => {
+    const other = await serve(() => HTML);
+    const server = await backend();
+    server.routes["/connect"] = () => ({
+      status: 302,
+      headers: { location: `${other.url}/login` },
+    });
+    const { api, session } = realm(server, { provider: endpoints({ login: server.urls.login }) });
+    await session.login(ALICE);
+    expect([await api("/connect"), session.getState().status]).toEqual(["<html>", "logged-in"]);
+  });
+
+  test("to data about logins has not", async () => {
+    const { api, server } = await redirecting("/events/login/42");
+    server.routes["/events/login/42"] = () => ({ body: { id: 42 } });
+    expect([await api("/me"), server.counts.refreshes]).toEqual([{ id: 42 }, 0]);
+  });
+
   test("to another page has not", async () => {
     const { api, server } = await redirecting("/catalog/index");
     expect([await api("/me"), server.counts.refreshes]).toEqual(["<html>", 0]);

@@ -3,7 +3,7 @@ import { cookieSupport } from "tokenkeep/node";
 import { CookieJar } from "tough-cookie";
 import { describe, expect, test } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
-import { backend, failure, realm, serve, times } from "../support/helpers.js";
+import { backend, failure, realm, serve, times, until } from "../support/helpers.js";
 
 const cookies = cookieSupport(CookieJar);
 const page = (body) => ({
@@ -209,4 +209,19 @@ describe("csrf", () => {
     server.routes["/login"] = () => ({ status: 403, ...page("<p>CSRF verification failed.") });
     expect((await failure(session.login(ALICE))).message).toContain("The `csrf` option");
   });
+});
+
+test("of two setTokens(), the later counts, though its user is known first", async () => {
+  let answerFirst;
+  const server = await serve(({ bearer }) =>
+    bearer === "first" ? new Promise((resolve) => (answerFirst = resolve)) : { body: { id: 2 } },
+  );
+  const provider = endpoints({ login: `${server.url}/login`, user: `${server.url}/me` });
+  const { session } = realm(server, { provider });
+  const first = session.setTokens({ access_token: "first" });
+  await session.setTokens({ access_token: "second" });
+  await until(() => answerFirst);
+  answerFirst({ body: { id: 1 } });
+  await first;
+  expect((await session.getTokens()).access_token).toBe("second");
 });

@@ -43,10 +43,12 @@ function withBatch(state: State, { login, changes }: Batch): State {
 function withLoginUpdated(before: State, after: State, now: number, id: string): State {
   if (!after.tokens || !after.cookieOnly) return after;
   const end = endOfLoginCookie(after.cookies);
+  // A cookie that has just been set has not ended: the server's clock is another.
+  const expires = end && end > now ? end : undefined;
   const expiry = end &&
     end !== endOfLoginCookie(before.cookies) && {
-      tokens: { ...after.tokens, expires_at: Math.floor(end / 1000) },
-      expires: end,
+      tokens: { ...after.tokens, expires_at: expires ? Math.floor(expires / 1000) : null },
+      expires,
       issued: now,
     };
   const isRenewed =

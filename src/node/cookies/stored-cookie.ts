@@ -20,7 +20,7 @@ export interface StoredCookie {
 }
 
 /** Names of cookies that outlast a login's access, or have nothing to do with it. */
-const OTHER_PURPOSES = ["csrf", "xsrf", "refresh", "remember"];
+const OTHER_PURPOSES = ["csrf", "xsrf", "refresh", "remember", "cf bm", "cf clearance", "awsalb"];
 /** Names of the cookie that a call is known by, best first. */
 const LOGIN_NAMES = [["access"], ["sess", "sid", "auth", "token", "jwt"], [""]];
 
@@ -51,7 +51,11 @@ export function loginCookiesIn(cookies: Jar["cookies"]): StoredCookie[] {
 
 /** Of several, the latest: too late costs a 401, and too early may cost the login. */
 export function endOfLoginCookie(cookies: Jar["cookies"]): number | undefined {
-  const ends = loginCookiesIn(cookies).map((cookie) =>
+  // A server that is shown a "remember me" cookie begins a new session by itself.
+  const remembering = cookiesIn(cookies).filter(
+    ({ key, value, httpOnly }) => value && httpOnly && mentions(key, ["remember"]),
+  );
+  const ends = [...loginCookiesIn(cookies), ...remembering].map((cookie) =>
     Math.min(endOfCookie(cookie), readUnixTime(Number(claimsOf(cookie.value)?.exp)) ?? Infinity),
   );
   const end = Math.max(...ends);
