@@ -75,7 +75,7 @@ export default defineConfig(({ mode }) => ({
       project(
         "main",
         ["test/**/*.test.js"],
-        ["test/{backends,browsers,package,playwright,released}/**"],
+        ["test/{apps,backends,browsers,package,playwright,released}/**"],
       ),
       browser("chromium", "reload"),
       browser("firefox", "*"),
@@ -84,6 +84,14 @@ export default defineConfig(({ mode }) => ({
       project("workers", ["test/playwright/*.test.js"]),
       project("package", ["test/package/package.test.js"]),
       project("runtimes", ["test/package/runtimes.test.js"]),
+      {
+        extends: true,
+        test: {
+          name: "apps",
+          include: ["test/apps/*.test.js"],
+          globalSetup: "test/apps/unpack.js",
+        },
+      },
       {
         extends: true,
         test: {

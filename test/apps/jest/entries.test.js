@@ -1,0 +1,9 @@
+test.each([
+  ["tokenkeep", "createSession"],
+  ["tokenkeep/node", "fileStorage"],
+  ["tokenkeep/playwright", "shareSession"],
+  ["tokenkeep/react", "useSession"],
+  ["tokenkeep/vue", "useSession"],
+])("%s loads", (entry, name) => {
+  expect(require(entry)[name]).toEqual(expect.any(Function));
+});

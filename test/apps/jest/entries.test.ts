@@ -1,0 +1,13 @@
+import { createSession } from "tokenkeep";
+import { fileStorage } from "tokenkeep/node";
+import { shareSession } from "tokenkeep/playwright";
+import { useSession as inReact } from "tokenkeep/react";
+import { useSession as inVue } from "tokenkeep/vue";
+
+test("every entry loads, with its types", () => {
+  for (const value of [createSession, fileStorage, shareSession, inReact, inVue]) {
+    expect(value).toEqual(expect.any(Function));
+  }
+  // @ts-expect-error The options are required.
+  expect(() => createSession()).toThrow("provider");
+});
