@@ -1,0 +1,24 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { fencedBlocks } from "../support/docs.js";
+import { pathOf } from "./support.js";
+
+const blocks = fencedBlocks();
+const read = (file) => readFileSync(pathOf(file), "utf8");
+
+test.each(blocks.filter(({ file }) => file))("$page quotes $file verbatim", ({ file, code }) => {
+  expect(read(file)).toContain(code);
+});
+
+test("only two recipes are not the apps' code", () => {
+  const others = blocks.filter(({ page, file }) => page === "docs/recipes.md" && !file);
+  expect(others.map(({ section }) => section)).toEqual([
+    "A WebSocket",
+    "From an axios interceptor",
+  ]);
+});
+
+test("the README's browser example is the Next.js app's session", () => {
+  const example = blocks.find(({ page, extension }) => page === "README.md" && extension === "ts");
+  expect(example.code).toBe(read("next/lib/session.ts"));
+});
