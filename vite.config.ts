@@ -90,6 +90,8 @@ export default defineConfig(({ mode }) => ({
           name: "apps",
           include: ["test/apps/*.test.js"],
           globalSetup: "test/apps/unpack.js",
+          testTimeout: 300_000,
+          hookTimeout: 300_000,
         },
       },
       {

@@ -21,7 +21,7 @@ const newProfile = withChromium();
 beforeAll(async () => {
   rmSync(pathOf("next/.next"), { recursive: true, force: true });
   await run("next", ["next", "build"]);
-}, 300_000);
+});
 
 async function start() {
   const api = await startApi();
@@ -47,8 +47,10 @@ test("the README's example is prerendered, hydrates cleanly and has its courier"
   const page = await openTab(await newProfile(api.url));
   await submit(page, ALICE);
   await see(page.getByRole("heading")).toHaveText("Hello, alice");
-  await page.reload();
-  await see(page.getByRole("heading")).toHaveText("Hello, alice");
+  for (const path of ["/", "/late"]) {
+    await page.goto(path);
+    await see(page.getByRole("heading")).toHaveText("Hello, alice");
+  }
   await see.poll(() => page.context().serviceWorkers()[0]?.url()).toContain("/courier-worker.js");
 });
 

@@ -5,12 +5,12 @@ import { openTab, press, run, see, seeOrdersOf, serve, submit, withChromium } fr
 
 const newProfile = withChromium();
 
-test("the plugin and useFetch have sound types", { timeout: 300_000 }, async () => {
+test("the plugin and useFetch have sound types", async () => {
   await run("nuxt", ["nuxt", "prepare"]);
   expect(await run("nuxt", ["vue-tsc", "--noEmit"])).toBe("");
 });
 
-test("it hydrates cleanly, and useFetch outlasts an expiry", { timeout: 300_000 }, async () => {
+test("it hydrates cleanly, and useFetch outlasts an expiry", async () => {
   await run("nuxt", ["nuxt", "build"]);
   const api = await startApi();
   onTestFinished(api.close);
