@@ -18,9 +18,12 @@ export async function dispatch(
   parcel: Parcel,
   sendFromPage: Send,
   { connect, onFault }: Dispatcher,
+  signal: AbortSignal | null | undefined,
 ): Promise<Result | undefined> {
   // A worker that is still installing is no fault, and one that fails is reported where it starts.
   const post = connect && (await within(PATIENCE, connect).catch(() => undefined));
+  // A login or a logout may have come meanwhile.
+  signal?.throwIfAborted();
 
   return new Promise((resolve) => {
     /** Under the same lock and key as the worker, so that only one of the two sends it. */

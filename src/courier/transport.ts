@@ -51,9 +51,9 @@ export function openTransport(label: Label, pageFetch: Fetch, dispatcher: Dispat
       id: randomId(),
       step,
     } as const;
-    init?.signal?.throwIfAborted();
     // The caller's signal ends only its wait: a reply that comes after a timeout is still parked.
-    const sending = dispatch(parcel, (signal) => pageFetch(input, { ...init, signal }), dispatcher);
+    const fromPage = (signal: AbortSignal) => pageFetch(input, { ...init, signal });
+    const sending = dispatch(parcel, fromPage, dispatcher, init?.signal);
     const result = await abortable(sending, init?.signal);
     if (!result) return pageFetch(input, init);
     if ("error" in result) throw new TypeError(result.error);
