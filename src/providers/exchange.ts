@@ -17,8 +17,9 @@ export async function exchange(backend: Backend, request: TokenRequest): Promise
   // A realm that was frozen past its time must not send: another may have taken over.
   for (let tries = 1; timeLeft() > 0 && !signal?.aborted; tries++) {
     outcome = await roundTrip(backend, request, timeLeft());
-    // A courier parks any 200, even a captive portal's page, which says nothing of the server now.
-    if (outcome.verdict === "unreadable" && outcome.wasParked && tries < TRIES) continue;
+    // A courier parks any 200, even a portal's page or a gateway's denial, which says nothing of the server now.
+    if (outcome.verdict && outcome.wasParked && outcome.verdict !== "dead" && tries < TRIES)
+      continue;
     if (!outcome.verdict || !retryOn.includes(outcome.verdict) || tries === TRIES) break;
     const pause = Math.max(outcome.retryAfter ?? 0, FIRST_PAUSE * 2 ** (tries - 1));
     if (pause > Math.min(timeLeft(), LONGEST_PAUSE)) break;
