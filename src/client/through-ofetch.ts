@@ -11,6 +11,7 @@ import type { CallInit, Findings } from "./call.js";
 import { errorForCaller } from "./failure.js";
 import type { CallOptions } from "./options.js";
 import type { Pipeline } from "./pipeline.js";
+import { rejection } from "./rejection.js";
 
 /** ofetch would put one timeout on all attempts together. With this controller, it has no effect. */
 class NoTimeout {
@@ -86,7 +87,10 @@ export function throughOfetch<Result>(
   function fail(thrown: unknown): never {
     const { response, sentWith, newToken } = findings;
     const tokens = [sentWith?.tokens?.access_token, newToken && withoutScheme(newToken)];
-    if (thrown instanceof FetchError) throw errorForCaller(thrown, tokens);
+    if (thrown instanceof FetchError) {
+      const error = errorForCaller(thrown, tokens);
+      throw findings.isExpired && thrown.response ? rejection.attach(error, true) : error;
+    }
     // What the caller's own parser or hook throws reaches the caller as it is.
     if (!sent || !response || wasParserCalled || !brokeOff(response)) throw thrown;
     throw errorForCaller(brokenBodyError({ ...sent, response }, thrown), tokens);

@@ -12,6 +12,8 @@ const ROUNDS = Number(process.env.ROUNDS ?? 1000);
 const PEER_ROUNDS = Math.min(15, ROUNDS);
 /** Long enough for a page to be gone before the reply comes. */
 const TOKEN_LATENCY = 200;
+/** A worker's clock cannot be moved, and a page that is a day ahead of it deletes what it parks. */
+const ROUNDS_PER_LOGIN = 10;
 const PEERS = [
   ["tokenkeep, no courier", "tokenkeep", "/"],
   ["auth0-spa-js", "auth0", "/"],
@@ -53,6 +55,11 @@ async function measure(browser, [, file, path], rounds, atRandom) {
   const percent = fc.noBias(fc.integer({ min: 0, max: 110 }));
   let losses = 0;
   for (const [round, share] of fc.sample(percent, { seed: 1, numRuns: rounds }).entries()) {
+    if (round % ROUNDS_PER_LOGIN === 0) {
+      await page.evaluate(() => localStorage.removeItem("skew"));
+      await page.evaluate(call);
+      await logIn();
+    }
     const { reuses } = server.counts;
     await expire();
     const when = atRandom ? (share / 100) * span : server.nextRotation();

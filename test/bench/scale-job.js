@@ -1,8 +1,10 @@
 import { join } from "node:path";
-import { createClient, createSession } from "../../dist/index.js";
-import { fileStorage, runBatch } from "../../dist/node/index.js";
+import { pathToFileURL } from "node:url";
 
-const [job, countText, folder] = process.argv.slice(2);
+const [job, countText, folder, build] = process.argv.slice(2);
+const load = (file) => import(pathToFileURL(join(build, "dist", file)));
+const { createClient, createSession } = await load("index.js");
+const { fileStorage, runBatch } = await load("node/index.js");
 const count = Number(countText);
 
 function heap() {

@@ -7,6 +7,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { ALICE } from "../support/authority.js";
+import { buildRelease } from "../support/release.js";
 import { startBackend } from "../support/server.js";
 import { median, printTable, verdict } from "./report.js";
 
@@ -14,14 +15,32 @@ const folder = mkdtempSync(join(tmpdir(), "tokenkeep-"));
 /** Growth by up to this factor more than the load still counts as linear. */
 const SLACK = 1.25;
 
-async function inProcess(job, count) {
+const TODAY = fileURLToPath(new URL("../..", import.meta.url));
+
+async function runJob(job, count, build) {
   const script = fileURLToPath(new URL("scale-job.js", import.meta.url));
+  const args = ["--expose-gc", script, job, count, mkdtempSync(join(folder, "job-")), build];
+  return JSON.parse((await promisify(execFile)(process.execPath, args)).stdout);
+}
+
+async function inProcess(job, count) {
   const runs = [];
-  for (let run = 0; run < 3; run++) {
-    const args = ["--expose-gc", script, job, count, mkdtempSync(join(folder, "job-"))];
-    runs.push(JSON.parse((await promisify(execFile)(process.execPath, args)).stdout));
-  }
+  for (let run = 0; run < 3; run++) runs.push(await runJob(job, count, TODAY));
   return runs.sort((a, b) => a.ms - b.ms)[1];
+}
+
+/** The builds take turns, and a ratio is the median of those within a turn. */
+async function batchAgainstRelease(count) {
+  const release = buildRelease();
+  const turns = [];
+  for (let turn = 0; turn < 5; turn++) {
+    turns.push([await runJob("batch", count, TODAY), await runJob("batch", count, release.folder)]);
+  }
+  release.remove();
+  return ["ms", "mb"].map((unit) => {
+    const ratio = median(turns.map(([today, released]) => today[unit] / released[unit]));
+    return [unit, ratio.toFixed(2), verdict("≤ 1.1", ratio <= 1.1)];
+  });
 }
 
 async function sharingOneFile(count) {
@@ -95,5 +114,10 @@ printTable(
   "Scale (memory is the heap, and for batches the peak of the process)",
   ["Work", "Count", "ms", "MB", "Target"],
   rows,
+);
+printTable(
+  "A batch of 200,000 items, against the last release",
+  ["Unit", "Ratio", "Target"],
+  await batchAgainstRelease(200_000),
 );
 rmSync(folder, { recursive: true });

@@ -12,7 +12,7 @@ const linesOf = (file) =>
   fs
     .readFileSync(file, "utf8")
     .trim()
-    .split("\n")
+    .split(/[\r\n]+/)
     .map((line) => JSON.parse(line));
 const numbers = (count) => times(count, (n) => n);
 const sortedKeys = (file) =>
@@ -139,6 +139,7 @@ describe("it resumes from files", () => {
     ],
     ["with no last newline", both((text) => text.trimEnd())],
     ["with a byte-order mark and CRLF", both((text) => `\uFEFF${text.replaceAll("\n", "\r\n")}`)],
+    ["with CR alone", both((text) => text.replaceAll("\n", "\r"))],
     ["in UTF-16", both((text) => Buffer.from(`\uFEFF${text}`, "utf16le"))],
   ])("%s", async (_name, damage) => {
     const it = job();

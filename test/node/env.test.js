@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { dirname, join } from "node:path";
 import { fromEnv } from "tokenkeep/node";
-import { expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
 import { backend, failure, tempPath } from "../support/helpers.js";
 
@@ -111,4 +111,92 @@ test.each([
     code: "config",
     message: expect.stringContaining(name),
   });
+});
+
+describe("one API_TOKEN_FILE", () => {
+  async function used() {
+    const server = await backend();
+    const it = project({ ".env": `${settings(server)}\nAPI_TOKEN_FILE=tokens.json` });
+    await it.open().api("/me");
+    return { ...it, server, file: join(it.cwd, "tokens.json") };
+  }
+
+  test.each([
+    ["API_USERNAME", () => "bob"],
+    ["API_BASE_URL", (other) => other.url],
+    ["API_REFRESH_URL", (other) => `${other.url}/refresh`],
+  ])("serves no other %s, and stays as it is", async (name, valueFor) => {
+    const [{ open, file, server }, other] = await Promise.all([used(), backend()]);
+    const before = fs.readFileSync(file, "utf8");
+    const { message } = await failure(open({ [name]: valueFor(other) }).api("/me"));
+    expect(message).toMatch(new RegExp(`tokens.json .*${name}`));
+    expect([other.requests.length, server.to("/me").length]).toEqual([0, 1]);
+    expect(fs.readFileSync(file, "utf8")).toBe(before);
+  });
+
+  test("keeps its owner through a renewal by a script that names no user", async () => {
+    const { open, server } = await used();
+    server.expire();
+    const nameless = open({ API_USERNAME: "", API_PASSWORD: "" });
+    expect((await nameless.api("/me")).user).toBe("alice");
+    await failure(open({ API_USERNAME: "bob" }).api("/me"));
+    await nameless.session.logout();
+    expect((await open({ API_USERNAME: "bob" }).api("/me")).user).toBe("bob");
+  });
+
+  test("with no owner in it opens, but not for another user", async () => {
+    const { open, file, server } = await used();
+    const record = JSON.parse(fs.readFileSync(file));
+    delete record.tokenkeep.owner;
+    fs.writeFileSync(file, JSON.stringify(record));
+    await failure(open({ API_USERNAME: "bob" }).api("/me"));
+    expect([(await open().api("/me")).user, server.counts.logins]).toEqual(["alice", 1]);
+  });
+
+  test("may be YAML", async () => {
+    const server = await backend();
+    const { open, cwd } = project({ ".env": `${settings(server)}\nAPI_TOKEN_FILE=tokens.yaml` });
+    await open().api("/me");
+    expect(fs.readFileSync(join(cwd, "tokens.yaml"), "utf8")).toMatch(/^access_token: /m);
+  });
+});
+
+test("a dispatcher takes the login too", async () => {
+  const server = await backend();
+  const dispatcher = { dispatch: () => false };
+  const seen = [];
+  function own(url, { dispatcher, ...init }) {
+    seen.push(dispatcher);
+    return fetch(url, init);
+  }
+  await project({ ".env": settings(server) })
+    .open({}, { dispatcher, fetch: own })
+    .api("/me");
+  expect(seen).toEqual([dispatcher, dispatcher]);
+});
+
+test("a cookie login, a route's method and a form can be set by variables", async () => {
+  const server = await backend({ cookie: "session" });
+  const { api } = project({ ".env": settings(server) }).open({
+    API_COOKIE_ONLY: "true",
+    API_LOGIN_ENCODING: "form",
+    API_REFRESH_METHOD: "put",
+  });
+  await api("/me");
+  server.expire();
+  expect((await api("/me")).user).toBe("alice");
+  expect(server.to("/login")[0].text).toContain("username=alice");
+  expect(server.to("/refresh")[0].method).toBe("PUT");
+});
+
+test("API_TOKEN_PARAMS go into token requests, and each set has its own file", async () => {
+  const server = await backend();
+  server.routes["/token"] = ({ fields }) => ({ body: { access_token: fields.audience } });
+  const { open } = project({
+    ".env": `API_BASE_URL=${server.url}\nAPI_TOKEN_URL=/token\nAPI_CLIENT_ID=app\nAPI_CLIENT_SECRET=s`,
+  });
+  for (const audience of ["https://one.test/", "two"]) {
+    const { session } = open({ API_TOKEN_PARAMS: `audience=${audience}` });
+    expect(await session.getAccessToken()).toBe(audience);
+  }
 });

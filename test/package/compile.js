@@ -11,6 +11,7 @@ const IMPORTED = [
   "zod",
   "valibot",
   "yaml",
+  "csv-parse",
   "tough-cookie",
   "redis",
   "ioredis",
@@ -43,7 +44,9 @@ export function expectToCompile(folder, blocks, checkout) {
     const manifest = fs.readFileSync(join(checkout, "node_modules", name, "package.json"));
     return `${name}@${JSON.parse(manifest).version}`;
   }
-  install(folder, "--ignore-scripts", ...IMPORTED.map(pinned), "@types/react@19", "vue@3");
+  // An earlier release's docs import fewer.
+  const names = IMPORTED.filter((name) => fs.existsSync(join(checkout, "node_modules", name)));
+  install(folder, "--ignore-scripts", ...names.map(pinned), "@types/react@19", "vue@3");
 
   expect(blocks.length).toBeGreaterThan(20);
   for (const [index, { page, extension, code }] of blocks.entries()) {

@@ -3,7 +3,9 @@ import { messageOf, TokenkeepError } from "../../errors.js";
 import { checkFilePath, makeFolderFor, realPath } from "../paths.js";
 import { openCheckpoint } from "./checkpoint.js";
 import type { BatchOptions, BatchSummary } from "./job.js";
+import type { Wait } from "./outage.js";
 import { createDisplay } from "./progress.js";
+import { closingNote } from "./report.js";
 import { runItems } from "./run.js";
 import { lockRun } from "./run-lock.js";
 
@@ -22,12 +24,7 @@ function checkOptions<Item>(options: BatchOptions<Item>): void {
     "a whole number, 1 or more",
   );
   checkNumber("total", options.total);
-}
-
-function closingNote({ stopped, failed, movedResults }: BatchSummary): string {
-  const moved = movedResults ? ` The earlier results are now in ${movedResults}.` : "";
-  if (stopped) return `Stopped (${stopped}). Run it again to go on.${moved}`;
-  return `${failed ? "Run it again to retry the failed items." : "Finished."}${moved}`;
+  checkNumber("outageTimeout", options.outageTimeout);
 }
 
 function openFiles<T>(path: string, open: () => T): T {
@@ -75,23 +72,29 @@ export async function runBatch<Item>(options: BatchOptions<Item>): Promise<Batch
       failures: [],
       movedResults: checkpoint.movedResults,
     };
-    const display = options.silent ? undefined : createDisplay(summary);
+    const waits = new Set<Wait>();
+    const display = options.silent ? undefined : createDisplay(summary, waits);
     let flushedAt = performance.now();
-    let note: string | undefined;
+    let isComplete = false;
     try {
-      await runItems(options, checkpoint, summary, () => {
-        display?.update();
-        if (performance.now() - flushedAt < FLUSH_INTERVAL) return;
-        lock.renew();
-        checkpoint.flush();
-        flushedAt = performance.now();
-      });
-      note = closingNote(summary);
-      return summary;
-    } finally {
-      checkpoint.close(!!note && !summary.stopped && !summary.failed);
-      display?.finish(note ?? "Stopped by an error.");
+      try {
+        await runItems(options, checkpoint, summary, waits, () => {
+          display?.update();
+          if (performance.now() - flushedAt < FLUSH_INTERVAL) return;
+          lock.renew();
+          checkpoint.flush();
+          flushedAt = performance.now();
+        });
+        isComplete = !summary.stopped && !summary.failed;
+      } finally {
+        checkpoint.close(isComplete);
+      }
+    } catch (error) {
+      display?.finish(closingNote(summary, { error }));
+      throw error;
     }
+    display?.finish(closingNote(summary));
+    return summary;
   } finally {
     lock.release();
   }

@@ -4,7 +4,7 @@ import { basename, extname } from "node:path";
 import { check } from "../../checks.js";
 import { messageOf, TokenkeepError } from "../../errors.js";
 import { flushFolderOf, makeFolderFor } from "../paths.js";
-import { openAppender, recoverLines } from "./lines.js";
+import { onDisk, openAppender, recoverLines } from "./lines.js";
 
 const FORMAT_VERSION = 1;
 
@@ -21,8 +21,8 @@ interface Header {
 export interface Checkpoint {
   /** Where an earlier job's results were moved to. */
   movedResults: string | undefined;
-  /** Notes that the input has this key, and says whether an earlier run has done it. */
-  admit(key: Key): "new" | "done" | "duplicate";
+  /** Notes that the input has this key, and says what became of it in earlier runs. */
+  admit(key: Key): "new" | "done" | "failed" | "duplicate";
   idempotencyKey(key: Key): string;
   /** `result` is the item's line for the results file. */
   done(key: Key, result: string | undefined): void;
@@ -34,13 +34,18 @@ export interface Checkpoint {
 const startsAs = (text: string, ...starts: string[]) =>
   /^\0*$/.test(text) || starts.some((start) => text.startsWith(start) || start.startsWith(text));
 
-function readCheckpoint(path: string, onDone: (key: string) => void): Header | undefined {
+function readCheckpoint(
+  path: string,
+  onDone: (key: string) => void,
+  onFailed: (key: string) => void,
+): Header | undefined {
   let header: Header | undefined;
   recoverLines(
     path,
     (entry) => {
       if (header) {
         if ("done" in entry) onDone(`${entry.done}`);
+        else if ("failed" in entry) onFailed(`${entry.failed}`);
         return "done" in entry || "failed" in entry;
       }
       if (typeof entry.job !== "string" || typeof entry.version !== "number") return false;
@@ -53,7 +58,9 @@ function readCheckpoint(path: string, onDone: (key: string) => void): Header | u
       header = entry as unknown as Header;
       return true;
     },
-    (text) => !!header || startsAs(text, `{"version":${FORMAT_VERSION},"job":"`),
+    // A whole header with more behind it is a file with line ends that are not understood.
+    (text) =>
+      !!header || (startsAs(text, `{"version":${FORMAT_VERSION},"job":"`) && !text.includes("}")),
   );
   return header;
 }
@@ -72,11 +79,15 @@ function moveAside(results: string): string | undefined {
 
 /** Opens a job's files, as a new job or to resume one. The caller holds the run's lock. */
 export function openCheckpoint(path: string, results: string | undefined): Checkpoint {
-  const keys = new Map<string, "done" | "admitted">();
+  const keys = new Map<string, "done" | "failed" | "admitted">();
   const resultsName = results ? basename(results) : null;
   let doneBefore = 0;
   const markDone = (key: string) => keys.set(key, "done");
-  const resumed = readCheckpoint(path, (key) => (results ? doneBefore++ : markDone(key)));
+  const resumed = readCheckpoint(
+    path,
+    (key) => (results ? doneBefore++ : markDone(key)),
+    (key) => keys.has(key) || keys.set(key, "failed"),
+  );
 
   if (resumed) {
     const had = resumed.results ? `named ${resumed.results}` : "left out";
@@ -141,7 +152,7 @@ export function openCheckpoint(path: string, results: string | undefined): Check
         output?.close();
         log.close();
       }
-      if (remove) fs.unlinkSync(path);
+      if (remove) onDisk(path, () => fs.unlinkSync(path));
     },
   };
 }

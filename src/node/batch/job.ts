@@ -1,4 +1,14 @@
-import type { BatchProgress } from "./progress.js";
+/** How far this run has come. */
+export interface BatchProgress {
+  /** Succeeded in this run. */
+  done: number;
+  /** Done by an earlier run. */
+  skipped: number;
+  /** Failed in this run. The next run tries them again. */
+  failed: number;
+  /** How many items there are, if that is known. */
+  total: number | undefined;
+}
 
 /** Why a job stopped before the end of its items. */
 export type StopReason = "login-required" | "auth-unavailable" | "circuit-open" | "aborted";
@@ -17,6 +27,11 @@ export interface BatchOptions<Item> {
   results?: string | URL | undefined;
   /** How many items run at once. Default 4. */
   concurrency?: number | undefined;
+  /**
+   * For how many milliseconds an item waits through an outage of the token endpoint or the token
+   * storage, or for an open circuit, before the job stops. Default 0.
+   */
+  outageTimeout?: number | undefined;
   /** Stops the job cleanly. */
   signal?: AbortSignal | undefined;
   /** Called after each item. */

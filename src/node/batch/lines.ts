@@ -1,9 +1,10 @@
 import fs from "node:fs";
-import { TokenkeepError } from "../../errors.js";
+import { messageOf, TokenkeepError } from "../../errors.js";
 import { decodeText } from "../../http/body.js";
 import { tolerating } from "../system-error.js";
 
 const NEWLINE = 0x0a;
+const RETURN = 0x0d;
 
 /** A JSON Lines file that is only ever appended to. */
 export interface Appender {
@@ -13,13 +14,47 @@ export interface Appender {
   close(): void;
 }
 
+/** Runs `action`, and names the file if the disk fails. */
+export function onDisk<T>(path: string, action: () => T): T {
+  try {
+    return action();
+  } catch (thrown) {
+    throw diskError(path, thrown);
+  }
+}
+
+function diskError(path: string, thrown: unknown): TokenkeepError {
+  if (thrown instanceof TokenkeepError) return thrown;
+  return new TokenkeepError(
+    "storage",
+    `The job's file ${path} cannot be used: ${messageOf(thrown)}`,
+  );
+}
+
 export function openAppender(path: string): Appender {
-  const file = fs.openSync(path, "a", 0o600);
+  const file = onDisk(path, () => fs.openSync(path, "a", 0o600));
+  let fault: TokenkeepError | undefined;
   return {
-    append: (line) => fs.writeFileSync(file, `${line}\n`),
-    flush: () => fs.fsyncSync(file),
-    close: () => fs.closeSync(file),
+    append(line) {
+      // Half a line can be dropped only while it is the last.
+      if (fault) throw fault;
+      try {
+        fs.writeFileSync(file, `${line}\n`);
+      } catch (thrown) {
+        fault = diskError(path, thrown);
+        throw fault;
+      }
+    },
+    flush: () => onDisk(path, () => fs.fsyncSync(file)),
+    close: () => onDisk(path, () => fs.closeSync(file)),
   };
+}
+
+/** A carriage return on its own ends a line too. JSON has none inside a value. */
+function turnReturnsToNewlines(bytes: Buffer): void {
+  for (let at = bytes.indexOf(RETURN); at >= 0; at = bytes.indexOf(RETURN, at + 1)) {
+    if (bytes[at + 1] !== NEWLINE) bytes[at] = NEWLINE;
+  }
 }
 
 /** Yields each line with the offset after it, or with none if the newline is missing. */
@@ -29,6 +64,7 @@ function* linesOf(file: number): Generator<[text: string, end?: number]> {
   let offset = 0;
   for (let size = fs.readSync(file, chunk); size; size = fs.readSync(file, chunk)) {
     const bytes = Buffer.concat([rest, chunk.subarray(0, size)]);
+    turnReturnsToNewlines(bytes);
     let start = 0;
     for (let end = bytes.indexOf(NEWLINE); end >= 0; end = bytes.indexOf(NEWLINE, start)) {
       yield [bytes.toString("utf8", start, end), offset + end + 1];
@@ -67,7 +103,7 @@ export function recoverLines(
 ): void {
   const file = tolerating(["ENOENT"], () => fs.openSync(path, "r"));
   if (file === undefined) return;
-  const converted = isUtf16(file) && decodeText(fs.readFileSync(path)).split("\n");
+  const converted = isUtf16(file) && decodeText(fs.readFileSync(path)).split(/\r\n?|\n/);
   const lines = converted ? converted.map((text): [string, number] => [text, 0]) : linesOf(file);
   let number = 0;
   let whole = 0;

@@ -1,14 +1,7 @@
-/** How far this run has come. */
-export interface BatchProgress {
-  /** Succeeded in this run. */
-  done: number;
-  /** Done by an earlier run. */
-  skipped: number;
-  /** Failed in this run. The next run tries them again. */
-  failed: number;
-  /** How many items there are, if that is known. */
-  total: number | undefined;
-}
+import type { BatchProgress } from "./job.js";
+import type { Wait } from "./outage.js";
+import { reasonOf } from "./report.js";
+import { openStatusLine } from "./status-line.js";
 
 export interface Display {
   update(): void;
@@ -28,10 +21,12 @@ function duration(seconds: number): string {
 }
 
 /** A bar on a terminal, and now and then a line anywhere else. Both go to stderr. */
-export function createDisplay(progress: BatchProgress): Display {
+export function createDisplay(progress: BatchProgress, waits: Set<Wait>): Display {
   const { stderr } = process;
   const startedAt = performance.now();
+  const line = stderr.isTTY ? openStatusLine() : undefined;
   let printedAt = startedAt;
+  let wasWaiting = false;
 
   function describe(): string {
     const { done, skipped, failed, total } = progress;
@@ -41,6 +36,11 @@ export function createDisplay(progress: BatchProgress): Display {
       total === undefined ? `${count}` : `${count}/${total}`,
       `${rate.toFixed(rate < 10 ? 1 : 0)}/s`,
     ];
+    const [wait] = waits;
+    if (wait) {
+      const waited = duration((performance.now() - wait.since) / 1000);
+      return `${parts[0]}, waiting for an outage to end (${waited}): ${reasonOf(wait.error)}`;
+    }
     if (total && rate && count < total) parts.push(`${duration((total - count) / rate)} left`);
     if (failed) parts.push(`${failed} failed`);
     if (skipped) parts.push(`${skipped} skipped`);
@@ -49,20 +49,20 @@ export function createDisplay(progress: BatchProgress): Display {
     return `${"█".repeat(filled).padEnd(BAR_WIDTH, "░")} ${parts.join(", ")}`;
   }
 
-  // Cut to the terminal's width, since a line that wraps cannot be drawn over.
-  const redraw = () => stderr.write(`\r${describe().slice(0, (stderr.columns || 80) - 1)}\x1b[K`);
-
   return {
     update() {
-      if (stderr.isTTY) redraw();
-      else if (performance.now() - printedAt >= LINE_INTERVAL) {
+      const hasBegunToWait = waits.size > 0 && !wasWaiting;
+      wasWaiting = waits.size > 0;
+      if (line) line.draw(describe());
+      else if (hasBegunToWait || performance.now() - printedAt >= LINE_INTERVAL) {
         printedAt = performance.now();
         stderr.write(`${describe()}\n`);
       }
     },
     finish(note) {
-      if (stderr.isTTY) redraw();
-      stderr.write(stderr.isTTY ? `\n${note}\n` : `${describe()}. ${note}\n`);
+      line?.draw(describe());
+      line?.close();
+      stderr.write(line ? `${note}\n` : `${describe()}. ${note}\n`);
     },
   };
 }

@@ -4,6 +4,7 @@ import { TokenkeepError } from "../../errors.js";
 import { breakLock, holderOf, tryLock } from "../lock.js";
 import { fateOf } from "../processes.js";
 import { tolerating } from "../system-error.js";
+import { onDisk } from "./lines.js";
 
 /** A run on another host, or from before a reboot, counts as dead after this long a silence. */
 const SILENCE = 30_000;
@@ -36,7 +37,7 @@ export function lockRun(checkpoint: string): RunLock {
   return {
     renew() {
       if (!fs.existsSync(lock.file)) throw inUse();
-      fs.utimesSync(lock.file, new Date(), new Date());
+      onDisk(path, () => fs.utimesSync(lock.file, new Date(), new Date()));
     },
     release: lock.release,
   };

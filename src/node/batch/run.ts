@@ -1,35 +1,22 @@
 import { setMaxListeners } from "node:events";
 import { setImmediate as yieldToEvents } from "node:timers/promises";
 import { check } from "../../checks.js";
-import { type ErrorCode, TokenkeepError } from "../../errors.js";
 import { abortable, ignore, onAbort } from "../../wait.js";
+import { stopReasonOf } from "./causes.js";
 import type { Checkpoint, Key } from "./checkpoint.js";
 import type { BatchOptions, BatchSummary, StopReason } from "./job.js";
+import { outlast, type Wait } from "./outage.js";
+import { createOutcomes, type Outcome } from "./outcomes.js";
 
-/** Failures that are not the item's fault, and that every later item would meet too. */
-const STOPS: Partial<Record<ErrorCode, StopReason>> = {
-  "login-required": "login-required",
-  "login-refused": "login-required",
-  "auth-unavailable": "auth-unavailable",
-  "bad-token-reply": "auth-unavailable",
-  storage: "auth-unavailable",
-  "circuit-open": "circuit-open",
-};
-const MAX_FAILURES_LISTED = 100;
 const TICK = 100;
 const ITEMS_PER_SIGNAL = 100;
-
-/** Looks through causes too, since axios and users' own code wrap errors. */
-function stopReasonOf(error: unknown, depth = 0): StopReason | undefined {
-  if (error instanceof TokenkeepError) return STOPS[error.code];
-  return error instanceof Error && depth < 8 ? stopReasonOf(error.cause, depth + 1) : undefined;
-}
 
 /** Works through the items, counting in `summary`. Whatever has started is awaited and recorded. */
 export async function runItems<Item>(
   options: BatchOptions<Item>,
   checkpoint: Checkpoint,
   summary: BatchSummary,
+  waits: Set<Wait>,
   onTick: () => void,
 ): Promise<void> {
   const { items, signal, concurrency = 4 } = options;
@@ -37,6 +24,7 @@ export async function runItems<Item>(
   let controller: AbortController;
   let started = 0;
   const halt = new AbortController();
+  setMaxListeners(0, halt.signal);
   let fatal: { error: unknown } | undefined;
   let onSlotFree: () => void = ignore;
 
@@ -50,27 +38,28 @@ export async function runItems<Item>(
     halt.abort();
   }
 
-  function count(outcome: "done" | "skipped" | "failed"): void {
-    summary[outcome]++;
-    const { done, skipped, failed, total } = summary;
-    options.onProgress?.({ done, skipped, failed, total });
-  }
+  const outcomes = createOutcomes(options, checkpoint, summary, (error) =>
+    stop("login-required", error),
+  );
+  const patience = { timeout: options.outageTimeout ?? 0, waits, signal: halt.signal };
 
-  async function runOne(item: Item, key: Key, own: AbortSignal): Promise<void> {
-    let result: string | undefined;
+  async function runOne(item: Item, key: Key, failedBefore: boolean, own: AbortSignal) {
+    const context = { signal: own, idempotencyKey: checkpoint.idempotencyKey(key) };
+    let outcome: Outcome;
     try {
-      const idempotencyKey = checkpoint.idempotencyKey(key);
-      const value = (await options.run(item, { signal: own, idempotencyKey })) ?? null;
-      if (options.results) result = JSON.stringify({ key, value });
+      let value: unknown;
+      try {
+        value = await options.run(item, context);
+      } catch (error) {
+        value = await outlast(error, () => options.run(item, context), patience);
+      }
+      outcome = { key, failedBefore, isDone: true, value };
     } catch (error) {
       const reason = own.aborted ? "aborted" : stopReasonOf(error);
       if (reason) return stop(reason, error);
-      checkpoint.failed(key, error);
-      if (summary.failed < MAX_FAILURES_LISTED) summary.failures.push({ key, error });
-      return count("failed");
+      outcome = { key, failedBefore, isDone: false, error };
     }
-    checkpoint.done(key, result);
-    count("done");
+    outcomes.take(outcome);
   }
 
   function start(item: Item): void {
@@ -83,7 +72,7 @@ export async function runItems<Item>(
     const status = checkpoint.admit(key);
     check(status !== "duplicate", "key", `unique, but ${JSON.stringify(key)} is a duplicate`);
     if (status === "done") {
-      count("skipped");
+      outcomes.skip();
       return;
     }
     // One signal per item is costly, and one for all would keep every listener that `fetch` adds.
@@ -93,7 +82,7 @@ export async function runItems<Item>(
     }
     const slot = { controller };
     running.add(slot);
-    runOne(item, key, controller.signal)
+    runOne(item, key, status === "failed", controller.signal)
       .catch(fail)
       .then(() => {
         running.delete(slot);
@@ -144,4 +133,5 @@ export async function runItems<Item>(
   clearInterval(timer);
   stopListening();
   if (fatal) throw fatal.error;
+  outcomes.finish();
 }

@@ -1,16 +1,19 @@
 import { join, resolve } from "node:path";
-import { check, checkChoice } from "../../checks.js";
 import { type Client, createClient } from "../../client/client.js";
 import type { ClientOptions } from "../../client/options.js";
+import { type Fetch, globalFetch } from "../../http/fetch.js";
 import { checkURL } from "../../http/url.js";
-import { endpoints } from "../../providers/endpoints.js";
-import { oauth2 } from "../../providers/oauth2.js";
-import type { Credentials, Provider } from "../../providers/provider.js";
+import { nameIn } from "../../replies/credentials.js";
 import type { SessionOptions } from "../../session/options.js";
 import { createSession, type Session } from "../../session/session.js";
+import type { TokenStorage } from "../../storage/contract.js";
 import { fileStorage } from "../file/file-storage.js";
 import { fileOwnerOf, stateFolder, tokenFileName } from "../state-folder.js";
-import { type Environment, loadEnvironment, type Variables } from "./env-files.js";
+import { installedCookieSupport } from "./cookie-jar.js";
+import type { Variables } from "./env-files.js";
+import { type Environment, loadEnvironment } from "./environment.js";
+import { type Owner, ownedBy } from "./owner.js";
+import { credentialsFor, type Method, methodOf, providerFor, urlIn } from "./provider.js";
 
 /** Options of {@link fromEnv}: those of a session and of a client, which win over the variables. */
 export interface FromEnvOptions
@@ -26,54 +29,26 @@ export interface FromEnvOptions
   env?: Variables | undefined;
 }
 
-const METHODS = ["API_TOKEN", "API_TOKEN_URL", "API_LOGIN_URL"] as const;
-type Method = (typeof METHODS)[number] | undefined;
-
-/** The strongest source picks the method, so a token in `.env` does not override a profile's login. */
-function methodOf(env: Environment): Method {
-  return env.layers.flatMap((layer) => METHODS.filter((name) => layer[name] && env.get(name)))[0];
+/** Token requests take the same way out as calls do: through a proxy, or with a client certificate. */
+function tokenFetch({ fetch, dispatcher, agent }: FromEnvOptions): Fetch | undefined {
+  if (!dispatcher && !agent) return fetch;
+  const send = fetch ?? globalFetch;
+  return (input, init) => send(input, { dispatcher, agent, ...init } as RequestInit);
 }
 
-function providerFor(method: Method, env: Environment, baseURL: string): Provider<Credentials> {
-  // Joined to the base as a call's path is, so `/login` stays under a base such as `/v1`.
-  const url = (name: string) => {
-    const value = env.get(name);
-    return (
-      value && checkURL(name, value.replace(/^\/(?!\/)/, ""), baseURL.replace(/\/*$/, "/")).href
-    );
+function ownerIn(env: Environment, method: Method, baseURL: string, credentials: unknown): Owner {
+  const said = (setting: string, value: string | undefined) =>
+    value ? { setting, value } : undefined;
+  const issuer =
+    method === "API_TOKEN_URL" || !env.get("API_REFRESH_URL") ? method : "API_REFRESH_URL";
+  const isMachine = method === "API_TOKEN_URL" && credentials;
+  return {
+    api: said("API_BASE_URL", new URL(baseURL).origin),
+    issuer: issuer && said(issuer, urlIn(env, issuer, baseURL)?.origin),
+    user:
+      said("API_USERNAME", nameIn(Object(credentials)) ?? env.get("API_USERNAME")) ??
+      (isMachine ? said("API_CLIENT_ID", env.get("API_CLIENT_ID")) : undefined),
   };
-  if (method === "API_TOKEN") {
-    const access_token = env.require("API_TOKEN");
-    return { login: () => ({ access_token }) };
-  }
-  if (method === "API_TOKEN_URL") {
-    const clientAuth = env.get("API_CLIENT_AUTH") as "basic" | "body" | undefined;
-    checkChoice("API_CLIENT_AUTH", clientAuth, "basic", "body");
-    return oauth2({
-      tokenEndpoint: url(method) as string,
-      revocationEndpoint: url("API_REVOCATION_URL"),
-      clientId: env.require("API_CLIENT_ID"),
-      clientSecret: env.get("API_CLIENT_SECRET"),
-      scope: env.get("API_SCOPE"),
-      clientAuth,
-    });
-  }
-  const [login, refresh, logout] = ["API_LOGIN_URL", "API_REFRESH_URL", "API_LOGOUT_URL"].map(url);
-  if (login || refresh) return endpoints({ login, refresh, logout });
-  check(env.get("API_TOKEN_FILE"), "API_LOGIN_URL", "set, or else API_TOKEN_URL or API_TOKEN");
-  return {};
-}
-
-function credentialsFor(method: Method, env: Environment): Credentials | undefined {
-  if (method === "API_TOKEN") return {};
-  if (!env.get("API_USERNAME") && !env.get("API_PASSWORD")) {
-    if (method === "API_TOKEN_URL" && env.get("API_CLIENT_SECRET")) return {};
-    // A person logs in, and the script goes on from their token file.
-    if (!method || env.get("API_TOKEN_FILE")) return undefined;
-    if (method === "API_TOKEN_URL") env.require("API_CLIENT_SECRET");
-  }
-  const field = (method !== "API_TOKEN_URL" && env.get("API_USERNAME_FIELD")) || "username";
-  return { [field]: env.require("API_USERNAME"), password: env.require("API_PASSWORD") };
 }
 
 /**
@@ -103,20 +78,28 @@ export function fromEnv(options: FromEnvOptions = {}): { session: Session; api: 
   const credentials =
     "credentials" in overrides || !provider.login ? ownCredentials : credentialsFor(method, env);
 
-  function tokenFile(): string {
+  function tokenFile(): TokenStorage {
     const given = env.get("API_TOKEN_FILE");
-    if (given) return given.startsWith("~") ? given : resolve(cwd, given);
-    const user = ["API_USERNAME", "API_CLIENT_ID", "API_SCOPE"].map(env.get);
+    if (given) {
+      const path = given.startsWith("~") ? given : resolve(cwd, given);
+      const owner = ownerIn(env, method, baseURL, credentials);
+      return ownedBy(fileStorage(path), path, owner, credentials);
+    }
+    const user = ["API_USERNAME", "API_CLIENT_ID", "API_SCOPE"].map((name) => env.get(name));
     const ownUser = ownCredentials && fileOwnerOf(ownCredentials);
-    return join(stateFolder(variables), tokenFileName(baseURL, ...user, ownUser));
+    // Only if it is set, so that the other files keep their names.
+    const params = [env.get("API_TOKEN_PARAMS") ?? []].flat();
+    const name = tokenFileName(baseURL, ...user, ownUser, ...params);
+    return fileStorage(join(stateFolder(variables), name));
   }
 
   const session = createSession({
-    ...{ provider, credentials, refreshMargin, defaultLifetime, logger, cookies, readUser },
+    ...{ provider, credentials, refreshMargin, defaultLifetime, logger, readUser },
+    cookies: cookies ?? (provider.cookie && !ownProvider ? installedCookieSupport(cwd) : undefined),
     timeout: renewalTimeout,
-    fetch: overrides.fetch,
+    fetch: tokenFetch(options),
     // A fixed token is not written to the disk, where it would outlive a change of the variable.
-    storage: storage ?? (method === "API_TOKEN" ? undefined : fileStorage(tokenFile())),
+    storage: storage ?? (method === "API_TOKEN" ? undefined : tokenFile()),
   });
   return { session, api: createClient({ ...clientOptions, baseURL, session }) };
 }

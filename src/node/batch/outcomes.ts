@@ -1,0 +1,86 @@
+// Records what became of each item, and tells a dead token from an item that is always rejected.
+import { LoginRequiredError, messageOf, TokenkeepError } from "../../errors.js";
+import { isRejection } from "./causes.js";
+import type { Checkpoint, Key } from "./checkpoint.js";
+import type { BatchOptions, BatchSummary } from "./job.js";
+
+export type Outcome = { key: Key; failedBefore: boolean } & (
+  | { isDone: true; value: unknown }
+  | { isDone: false; error: unknown }
+);
+
+export interface Outcomes {
+  skip(): void;
+  take(outcome: Outcome): void;
+  /** No more items will come. Those still in doubt count as they ended, unless the job has stopped. */
+  finish(): void;
+}
+
+const MAX_FAILURES_LISTED = 100;
+/** When so many items in a row have had the token turned down, the token is to blame. */
+const REJECTIONS_IN_A_ROW = 5;
+const TURNED_DOWN = /* @__PURE__ */ new Error("The server turned the token down.");
+
+function resultLine(key: Key, value: unknown): string {
+  try {
+    return JSON.stringify({ key, value: value ?? null });
+  } catch (thrown) {
+    const [cause] = messageOf(thrown).split("\n");
+    throw new TokenkeepError(
+      "config",
+      `\`run\` must return what JSON can hold, but for ${JSON.stringify(key)} it did not: ${cause}.`,
+    );
+  }
+}
+
+export function createOutcomes(
+  options: Pick<BatchOptions<never>, "results" | "onProgress">,
+  checkpoint: Checkpoint,
+  summary: BatchSummary,
+  onDeadToken: (error: LoginRequiredError) => void,
+): Outcomes {
+  /** Items whose token was turned down, with no success since. */
+  const inDoubt: Outcome[] = [];
+
+  function count(kind: "done" | "skipped" | "failed"): void {
+    summary[kind]++;
+    const { done, skipped, failed, total } = summary;
+    options.onProgress?.({ done, skipped, failed, total });
+  }
+
+  function record(outcome: Outcome): void {
+    const { key } = outcome;
+    if (outcome.isDone) {
+      checkpoint.done(key, options.results ? resultLine(key, outcome.value) : undefined);
+    } else {
+      checkpoint.failed(key, outcome.error);
+      if (summary.failed < MAX_FAILURES_LISTED)
+        summary.failures.push({ key, error: outcome.error });
+    }
+    count(outcome.isDone ? "done" : "failed");
+  }
+
+  function doubt(outcome: Outcome): void {
+    if (inDoubt.push(outcome) !== REJECTIONS_IN_A_ROW) return;
+    const detail = `The server turned the token down for ${REJECTIONS_IN_A_ROW} items in a row.`;
+    onDeadToken(new LoginRequiredError("expired", detail));
+  }
+
+  return {
+    skip: () => count("skipped"),
+    take(outcome) {
+      if (!isRejection(outcome.isDone ? outcome.value : outcome.error)) {
+        if (inDoubt.length && outcome.isDone && !summary.stopped) inDoubt.splice(0).forEach(record);
+        record(outcome);
+      } else if (!outcome.failedBefore) doubt(outcome);
+      // A resumed job meets all its bad items in a row, and that says nothing of the token.
+      else if (outcome.isDone) record({ ...outcome, isDone: false, error: TURNED_DOWN });
+      else record(outcome);
+    },
+    finish() {
+      if (!summary.stopped) inDoubt.forEach(record);
+      // If they are bad items after all, they must not stop the next run too.
+      else for (const { key } of inDoubt) checkpoint.failed(key, TURNED_DOWN);
+    },
+  };
+}

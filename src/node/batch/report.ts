@@ -1,0 +1,45 @@
+// What a job says when it ends.
+import { messageOf } from "../../errors.js";
+import type { BatchSummary, StopReason } from "./job.js";
+
+const FAILURES_SHOWN = 3;
+const LONGEST_REASON = 400;
+
+const ADVICE: Record<StopReason, string> = {
+  "login-required": "Log in, or mend the token or the credentials. Then run it again to go on.",
+  "auth-unavailable":
+    "Run it again to go on once that is mended. With `outageTimeout`, a job waits for an outage to end.",
+  "circuit-open": "Run it again to go on. With `outageTimeout`, a job waits for an outage to end.",
+  aborted: "Run it again to go on.",
+};
+
+/** One line, with nothing in it that a terminal would obey. */
+export function reasonOf(error: unknown): string {
+  return messageOf(error)
+    .replace(/[\p{Cc}\s]+/gu, " ")
+    .slice(0, LONGEST_REASON);
+}
+
+function firstFailures({ failures, failed }: BatchSummary): string[] {
+  const lines = failures
+    .slice(0, FAILURES_SHOWN)
+    .map(({ key, error }) => `  ${reasonOf(key)}: ${reasonOf(error)}`);
+  const more = failed - lines.length;
+  return more ? [...lines, `  and ${more} more, listed in the checkpoint`] : lines;
+}
+
+function ending({ stopped, error, failed }: BatchSummary): string[] {
+  if (!stopped) return [failed ? "Run it again to retry the failed items." : "Finished."];
+  const cause = stopped === "aborted" ? "." : `: ${reasonOf(error)}`;
+  return [`Stopped (${stopped})${cause}`, ADVICE[stopped]];
+}
+
+/** `fatal` is what `runBatch` is about to throw. */
+export function closingNote(summary: BatchSummary, fatal?: { error: unknown }): string {
+  const { movedResults } = summary;
+  return [
+    ...(fatal ? [`Stopped by an error: ${reasonOf(fatal.error)}`] : ending(summary)),
+    ...firstFailures(summary),
+    ...(movedResults ? [`The earlier results are now in ${movedResults}.`] : []),
+  ].join("\n");
+}
