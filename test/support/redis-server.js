@@ -38,7 +38,7 @@ export async function startRedis() {
   return { port, start, stop };
 }
 
-async function freePort(port) {
+export async function freePort(port) {
   const probe = createServer();
   const isFree = await once(probe.listen(port, "127.0.0.1"), "listening").catch(() => false);
   await new Promise((resolve) => probe.close(resolve));

@@ -1,5 +1,5 @@
 import { check } from "../../checks.js";
-import { ignore } from "../../wait.js";
+import { ignore, unref } from "../../wait.js";
 
 /** A node-redis or ioredis client. */
 export interface RedisClient {
@@ -7,80 +7,119 @@ export interface RedisClient {
   duplicate(...args: never[]): unknown;
 }
 
-/** The members of both libraries that are used, whose types are not imported: both are optional. */
-interface Connection {
-  eval(script: string, ...rest: unknown[]): Promise<unknown>;
-  duplicate(): Connection;
-  subscribe(channel: string, listener?: () => void): Promise<unknown>;
-  on(event: string, listener: () => void): unknown;
-  off(event: string, listener: () => void): unknown;
+// The members of both libraries that are used. Their types are not imported: both are optional.
+
+interface NodeRedis {
+  isOpen?: boolean;
+  isReady?: boolean;
+  options?: { socket?: object };
+  eval(script: string, options: { keys: string[]; arguments: string[] }): Promise<unknown>;
+  duplicate(overrides: object): NodeRedis;
   connect(): Promise<unknown>;
+  subscribe(channel: string, listener: () => void): Promise<unknown>;
+  on(event: string, listener: (error: unknown) => void): unknown;
   disconnect(): unknown;
-  /** node-redis 5 and later. */
+  /** Version 5 and later. */
   destroy?(): unknown;
-  /** node-redis. */
+  /** Cluster and Sentinel clients have none. */
   unref?(): void;
-  /** ioredis. */
-  defineCommand?: unknown;
-  stream?: { unref(): void };
 }
+
+interface Ioredis {
+  status: string;
+  isCluster?: boolean;
+  options?: { sentinels?: unknown };
+  stream?: unknown;
+  eval(script: string, keyCount: number, ...args: string[]): Promise<unknown>;
+  duplicate(overrides: object): Ioredis;
+  connect(): Promise<unknown>;
+  subscribe(channel: string): Promise<unknown>;
+  on(event: string, listener: (error: unknown) => void): unknown;
+  disconnect(): void;
+}
+
+/**
+ * A connection for hints, since one that subscribes can do nothing else. It never reconnects:
+ * both libraries would wait for that on a timer that keeps the process alive.
+ */
+export interface Subscriber {
+  subscribe(channel: string, onMessage: () => void): Promise<unknown>;
+  close(): void;
+}
+
+export type OpenSubscriber = (onLost: (cause: unknown) => void) => Subscriber;
 
 export interface Redis {
   run(script: string, key: string, ...args: string[]): Promise<unknown>;
-  subscribe(channel: string, listener: () => void): () => void;
+  /** Whether a command would be sent now, and not queued. */
+  isReady(): boolean;
+  isClosed(): boolean;
+  /** Absent for Cluster and Sentinel, whose duplicates would keep the process alive. */
+  openSubscriber: OpenSubscriber | undefined;
+}
+
+function adaptNodeRedis(client: NodeRedis): Redis {
+  const openSubscriber: OpenSubscriber = (onLost) => {
+    const reconnectStrategy = () => new Error("The connection was closed.");
+    const socket = { ...client.options?.socket, reconnectStrategy };
+    const connection = client.duplicate({ socket, pingInterval: 0 });
+    connection.unref?.();
+    connection.on("error", onLost);
+    const close = async () => (connection.destroy ? connection.destroy() : connection.disconnect());
+    return {
+      async subscribe(channel, onMessage) {
+        await connection.connect();
+        await connection.subscribe(channel, () => onMessage());
+      },
+      close: () => void close().catch(ignore),
+    };
+  };
+  return {
+    run: (script, key, ...args) => client.eval(script, { keys: [key], arguments: args }),
+    isReady: () => client.isReady ?? client.isOpen ?? true,
+    isClosed: () => client.isOpen === false,
+    openSubscriber: client.unref ? openSubscriber : undefined,
+  };
+}
+
+function adaptIoredis(client: Ioredis): Redis {
+  const openSubscriber: OpenSubscriber = (onLost) => {
+    const connection = client.duplicate({
+      lazyConnect: true,
+      retryStrategy: null,
+      // Each of these two would start a timer that keeps the process alive.
+      enableReadyCheck: false,
+      disconnectTimeout: 0,
+    });
+    connection.on("connect", () => unref(connection.stream));
+    connection.on("error", onLost);
+    connection.on("end", () => onLost(new Error("The connection was closed.")));
+    return {
+      async subscribe(channel, onMessage) {
+        connection.on("message", () => onMessage());
+        await connection.connect();
+        await connection.subscribe(channel);
+      },
+      close: () => connection.disconnect(),
+    };
+  };
+  const hasOneConnection = !client.isCluster && !client.options?.sentinels;
+  return {
+    run: (script, key, ...args) => client.eval(script, 1, key, ...args),
+    isReady: () => client.status === "ready",
+    isClosed: () => client.status === "end",
+    openSubscriber: hasOneConnection ? openSubscriber : undefined,
+  };
 }
 
 /** Hides the differences between the two libraries. */
-export function adaptRedis(given: RedisClient): Redis {
-  const client = given as unknown as Connection;
+export function adaptRedis(client: RedisClient): Redis {
   check(
     typeof client?.eval === "function" && typeof client.duplicate === "function",
     "client",
     "a node-redis or ioredis client",
   );
-  const isIoredis = !!client.defineCommand;
-
-  /** A connection that subscribes can do nothing else, so hints need one of their own. */
-  function subscribe(channel: string, listener: () => void): () => void {
-    const subscriber = client.duplicate();
-    let stopped = false;
-    const release = () => (isIoredis ? subscriber.stream : subscriber)?.unref?.();
-    const close = () =>
-      (async () => (subscriber.destroy ? subscriber.destroy() : subscriber.disconnect()))().catch(
-        ignore,
-      );
-    // The user's own client reports outages, and decides whether the process stays alive.
-    subscriber.on("error", ignore);
-    subscriber.on("connect", release);
-    // Hints were lost while it was not connected.
-    subscriber.on("ready", () => (stopped ? close() : listener()));
-
-    if (isIoredis) {
-      subscriber.on("message", listener);
-      // On each connection, since a first attempt during an outage is given up.
-      subscriber.on("ready", () => subscriber.subscribe(channel).then(listener, ignore));
-      subscriber.connect().catch(ignore);
-    } else {
-      subscriber
-        .connect()
-        .then(() => subscriber.subscribe(channel, () => listener()))
-        .then(listener, ignore);
-    }
-
-    function stop(): void {
-      stopped = true;
-      client.off("end", stop);
-      close();
-    }
-    client.on("end", stop);
-    return stop;
-  }
-
-  return {
-    run: (script, key, ...args) =>
-      isIoredis
-        ? client.eval(script, 1, key, ...args)
-        : client.eval(script, { keys: [key], arguments: args }),
-    subscribe,
-  };
+  return "defineCommand" in client
+    ? adaptIoredis(client as unknown as Ioredis)
+    : adaptNodeRedis(client as unknown as NodeRedis);
 }
