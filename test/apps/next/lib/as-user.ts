@@ -3,6 +3,7 @@ import { type Client, createClient, createSession, endpoints, type Session } fro
 import { redisStorage } from "tokenkeep/node";
 
 const redis = new Redis(process.env.REDIS_URL ?? "", { lazyConnect: true });
+const MONTH = 30 * 86_400_000;
 const baseURL = process.env.API_URL;
 
 /** `id` is the unguessable id in your own httpOnly cookie. */
@@ -14,7 +15,7 @@ export async function asUser<T>(id: string, work: (api: Client, session: Session
       logout: `${baseURL}/auth/logout`,
     }),
     // A session that lives for one request needs no hints, and so no connection of its own.
-    storage: { ...redisStorage(redis, { key: `tokens:${id}` }), watch: () => () => {} },
+    storage: { ...redisStorage(redis, { key: `tokens:${id}`, ttl: MONTH }), watch: () => () => {} },
   });
   try {
     return await work(createClient({ session, baseURL }), session);
