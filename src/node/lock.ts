@@ -1,7 +1,8 @@
 import fs from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { randomId } from "../random-id.js";
 import { sleep } from "../wait.js";
+import { handOver, type Owner, ownerFor } from "./paths.js";
 import { fateOf, processName } from "./processes.js";
 import { hasCode, tolerating } from "./system-error.js";
 
@@ -29,13 +30,16 @@ export function holderOf(path: string): string | undefined {
   return tolerating(["ENOENT"], () => fs.readdirSync(path))?.[0];
 }
 
-export function tryLock(path: string): Lock | undefined {
+/** The lock is handed to `owner`, who can then break it if its holder was root and has died. */
+export function tryLock(path: string, owner = ownerFor(dirname(path))): Lock | undefined {
   const id = randomId();
   const holder = `${processName()}.${id}`;
   const staged = `${path}.${id}`;
   fs.mkdirSync(staged, { mode: 0o700 });
   try {
     fs.writeFileSync(join(staged, holder), "", { mode: 0o600 });
+    handOver(join(staged, holder), owner);
+    handOver(staged, owner);
     fs.renameSync(staged, path);
     return { file: join(path, holder), release: () => breakLock(path, holder) };
   } catch (thrown) {
@@ -53,7 +57,11 @@ const GIVE_UP = 8000;
  * Runs `work` under the lock, with no pause in which a busy or exiting process could hold it.
  * The lock of a frozen holder gets broken, so `work` must take effect through `lock.file`.
  */
-export async function withLock<T>(path: string, work: (lock: Lock) => T): Promise<T> {
+export async function withLock<T>(
+  path: string,
+  work: (lock: Lock) => T,
+  owner?: Owner,
+): Promise<T> {
   let seen: string | undefined;
   let seenFor = 0;
   for (let waited = 0; waited < GIVE_UP; ) {
@@ -61,7 +69,7 @@ export async function withLock<T>(path: string, work: (lock: Lock) => T): Promis
     if (holder !== seen) [seen, seenFor] = [holder, 0];
     if (!holder || fateOf(holder) === "gone" || seenFor > PATIENCE) {
       breakLock(path, holder);
-      const lock = tryLock(path);
+      const lock = tryLock(path, owner);
       try {
         if (lock) return work(lock);
       } finally {

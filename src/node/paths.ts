@@ -31,8 +31,35 @@ export function realPath(path: string): string {
   return target ? realPath(resolve(folder, target)) : file;
 }
 
+export interface Owner {
+  uid: number;
+  gid: number;
+}
+
+/**
+ * Whom root must hand its files to, so that one run under `sudo` locks nobody out: the owner of
+ * `path`, or of the nearest folder above it. Other users have nobody to hand them to.
+ */
+export function ownerFor(path: string): Owner | undefined {
+  if (process.geteuid?.() !== 0) return undefined;
+  const stats = tolerating(["ENOENT"], () => fs.statSync(path));
+  return stats ?? (dirname(path) === path ? undefined : ownerFor(dirname(path)));
+}
+
+/** Some mounts and containers allow no change of owner, even to root. */
+export function handOver(path: string, owner: Owner | undefined): void {
+  if (!owner) return;
+  tolerating(["EPERM", "EINVAL", "ENOTSUP", "ENOSYS", "EACCES"], () =>
+    fs.lchownSync(path, owner.uid, owner.gid),
+  );
+}
+
 export function makeFolderFor(file: string): void {
-  fs.mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+  const folder = dirname(file);
+  const owner = ownerFor(folder);
+  const first = fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+  if (!first || !owner) return;
+  for (let made = folder; made.startsWith(first); made = dirname(made)) handOver(made, owner);
 }
 
 /** Makes a new name in a folder survive a power cut. Windows and some mounts cannot. */

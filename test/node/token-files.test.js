@@ -121,7 +121,7 @@ test.each([`{"access_token":"${SECRET}`, "not a token", "[]", "\0\0\0\0"])(
 );
 
 test("a file of a newer version is left intact", async () => {
-  const content = '{"version":2,"token":"A"}';
+  const content = '{"version":2,"token":"A","tokenkeep":{}}';
   const { session, text } = await withFile(content);
   expect((await failure(session.login(ALICE))).code).toBe("storage");
   expect(text()).toBe(content);

@@ -46,7 +46,7 @@ test.each([
   ["key", () => indexedDbStorage({ key: "" })],
   ["path", () => fileStorage(dirname(tempPath()))],
   ["path", () => fileStorage()],
-  ["format", () => fileStorage(tempPath("tokens.yaml"))],
+  ["format", () => fileStorage(tempPath("tokens.toml"))],
   ["session", () => createClient({ baseURL: url })],
   ["origins", () => client({ baseURL: undefined })(url)],
   ["origins", () => client({ origins: ["example.com"] })],

@@ -1,66 +1,76 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
-import { check } from "../../checks.js";
 import { messageOf, TokenkeepError } from "../../errors.js";
-import { decodeText } from "../../http/body.js";
 import type { RecordChange, StoredRecord, TokenStorage } from "../../storage/contract.js";
 import { storageTraits } from "../../storage/traits.js";
 import { sleep } from "../../wait.js";
 import { holdExit } from "../exit-hold.js";
 import { type Lock, withLock } from "../lock.js";
-import { checkFilePath, flushFolderOf, makeFolderFor, realPath } from "../paths.js";
+import {
+  checkFilePath,
+  flushFolderOf,
+  handOver,
+  makeFolderFor,
+  ownerFor,
+  realPath,
+} from "../paths.js";
 import { hostClock, processPresence } from "../processes.js";
-import { readSmallFile, type SmallFile } from "../small-file.js";
+import { readSmallFile } from "../small-file.js";
 import { hasCode, tolerating } from "../system-error.js";
+import { type FileFormat, syntaxFor } from "./file-format.js";
 import { type FileWatch, watchFile } from "./file-watch.js";
-import { type Adopted, adopt, mirror } from "./foreign-record.js";
+import { parseFile, rewrite, type TokenFile } from "./token-file.js";
 
-/** How a token file is written as text. `JSON` and the `yaml` package both fit. */
-export interface FileFormat {
-  parse(text: string): unknown;
-  stringify(record: StoredRecord): string;
-}
+export type { FileFormat };
 
 /** Options of {@link fileStorage}. */
 export interface FileStorageOptions {
-  /** Default: JSON. */
+  /** Default: YAML for a `.yaml` or `.yml` file, and else JSON. */
   format?: FileFormat | undefined;
 }
 
-const JSON_FORMAT: FileFormat = {
-  // Anything else may be a token on its own.
-  parse: (text) => (/^\s*["[]|{/.test(text) ? JSON.parse(text) : text),
-  stringify: (record) => `${JSON.stringify(record, null, 2)}\n`,
-};
+/** What a file that exists was found to hold. */
+interface Loaded {
+  bytes: Buffer;
+  /** Absent if it is corrupt. */
+  parsed?: TokenFile;
+  record: StoredRecord | undefined;
+}
 
 /** ENOENT: our lock was broken. The others: on Windows, a reader or a scanner has the file open. */
 const TRANSIENT = ["ENOENT", "EPERM", "EBUSY", "EACCES"];
 const WRITE_PAUSES = [10, 20, 40, 80, 160, 320, 640];
 
-/** Throws a sentence that says what is wrong, and that quotes nothing from the file. */
-function parseFile({ bytes, modified }: SmallFile, format: FileFormat): Adopted | undefined {
-  const text = decodeText(bytes).replace(/\r\n?/g, "\n");
-  let content: unknown;
-  try {
-    content = text.trim() ? format.parse(text) : null;
-  } catch (thrown) {
-    const place = /(position|line) \d+/.exec(messageOf(thrown))?.[0];
-    throw new Error(`Its syntax is wrong${place ? ` at ${place}` : ""}.`);
-  }
-  const adopted = content === null ? undefined : adopt(content, modified);
-  if (`${adopted?.record.refresh_token}`.includes("\uFFFD"))
-    throw new Error("It is not UTF-8 or UTF-16.");
-  return adopted;
+const NO_TOKEN = "holds no token that is understood. Name it `access_token` or `refresh_token`.";
+const MOUNT_ADVICE = "If the file is a mount, as in a container, mount its folder instead.";
+
+/** The session tells `detail` when it needs a login. It is not enumerable, as it was never stored. */
+function withDetail(record: StoredRecord, detail: string): StoredRecord {
+  return Object.defineProperty({ ...record }, "tokenkeep", {
+    value: { detail },
+    enumerable: false,
+  });
+}
+
+/** Returns the copy's path. The same bytes are copied only once. */
+function keepCopy(file: string, kind: "corrupt" | "original", bytes: Buffer): string {
+  const copy = `${file}.${kind}-${createHash("sha256").update(bytes).digest("hex").slice(0, 8)}`;
+  tolerating(["EEXIST"], () => {
+    fs.writeFileSync(copy, bytes, { mode: 0o600, flag: "wx", flush: true });
+    handOver(copy, ownerFor(file));
+  });
+  return copy;
 }
 
 /**
  * Writes into the lock's own file and renames that into place. So the token file is always whole,
  * and a writer whose lock was broken while it was frozen has nothing left to rename.
  */
-function replace(file: string, lock: Lock, text: string): void {
-  const staged = fs.openSync(lock.file, "r+");
+function replace(file: string, lock: Lock, bytes: Buffer): void {
+  // Root writes here too, and the lock is the file owner's, who could put a link in its place.
+  const staged = fs.openSync(lock.file, fs.constants.O_RDWR | (fs.constants.O_NOFOLLOW ?? 0));
   try {
-    fs.writeFileSync(staged, text);
+    fs.writeFileSync(staged, bytes);
     fs.fsyncSync(staged);
   } finally {
     fs.closeSync(staged);
@@ -74,17 +84,11 @@ function replace(file: string, lock: Lock, text: string): void {
  *
  * @example
  * fileStorage("tokens.json");
- * fileStorage("tokens.yaml", { format: YAML });
+ * fileStorage("tokens.yaml");
  */
 export function fileStorage(path: string | URL, options: FileStorageOptions = {}): TokenStorage {
   const given = checkFilePath("path", path);
-  const { format = JSON_FORMAT } = options;
-  check(
-    (options.format || !/\.(ya?ml|toml)$/i.test(given)) &&
-      [format?.parse, format?.stringify].every((part) => typeof part === "function"),
-    "format",
-    `a { parse, stringify }, such as the yaml package, for ${given}`,
-  );
+  const syntax = syntaxFor(given, options.format);
 
   const watches = new Map<FileWatch, ((error: TokenkeepError) => void) | undefined>();
   let reportedCopy: string | undefined;
@@ -92,22 +96,23 @@ export function fileStorage(path: string | URL, options: FileStorageOptions = {}
   const fault = (problem: string) =>
     new TokenkeepError("storage", `The token file ${given} ${problem}`);
 
-  function load(file: string): Adopted | undefined {
+  function load(file: string): Loaded | undefined {
     const found = readSmallFile(file);
     if (!found) return undefined;
+    const { bytes } = found;
     try {
-      return parseFile(found, format);
+      const parsed = parseFile(found, syntax);
+      const { record, lacksToken } = parsed;
+      if (!record || !lacksToken) return { bytes, parsed, record };
+      return { bytes, parsed, record: withDetail(record, fault(NO_TOKEN).message) };
     } catch (thrown) {
-      const copy = `${file}.corrupt-${createHash("sha256").update(found.bytes).digest("hex").slice(0, 8)}`;
-      tolerating(["EEXIST"], () =>
-        fs.writeFileSync(copy, found.bytes, { mode: 0o600, flag: "wx" }),
-      );
+      const copy = keepCopy(file, "corrupt", bytes);
       const error = fault(
         `is corrupt. ${messageOf(thrown)} A login replaces it, and a copy is at ${copy}.`,
       );
       if (copy !== reportedCopy) for (const onError of watches.values()) onError?.(error);
       reportedCopy = copy;
-      return undefined;
+      return { bytes, record: withDetail({}, error.message) };
     }
   }
 
@@ -115,16 +120,22 @@ export function fileStorage(path: string | URL, options: FileStorageOptions = {}
     const file = realPath(given);
     makeFolderFor(file);
     for (const watch of watches.keys()) watch.retry();
-    return withLock(`${file}.lock`, (lock) => {
-      const { record, mirrors = {} } = load(file) ?? {};
-      const next = change(record) ?? record;
-      if (next && next !== record) replace(file, lock, format.stringify(mirror(next, mirrors)));
+    const work = (lock: Lock) => {
+      const old = load(file);
+      const next = change(old?.record) ?? old?.record;
+      if (!next || next === old?.record) return next;
+      const { bytes, isLossy } = rewrite(old?.parsed, next, syntax);
+      if (old && isLossy) keepCopy(file, "original", old.bytes);
+      replace(file, lock, bytes);
       return next;
-    });
+    };
+    return withLock(`${file}.lock`, work, ownerFor(file));
   }
 
   function explain(thrown: unknown): never {
-    throw thrown instanceof TokenkeepError ? thrown : fault(`cannot be used: ${messageOf(thrown)}`);
+    if (thrown instanceof TokenkeepError) throw thrown;
+    const advice = hasCode(thrown, "EBUSY") ? `. ${MOUNT_ADVICE}` : "";
+    throw fault(`cannot be used: ${messageOf(thrown)}${advice}`);
   }
 
   const storage: TokenStorage = {

@@ -1,98 +1,161 @@
+// Reads the content of a token file as a record, whoever wrote it.
 import { FORMAT_VERSION } from "../../record/state.js";
 import { fieldsOf } from "../../replies/fields.js";
 import { toGrant } from "../../replies/grant.js";
 import { fieldNameOf, findTokens } from "../../replies/token-search.js";
-import { fitsInHeader, withoutScheme } from "../../replies/token-text.js";
+import { withoutScheme } from "../../replies/token-text.js";
 import type { StoredRecord } from "../../storage/contract.js";
+import { isRecord, type Path, plainCopy, valueAt } from "./content.js";
+import { findExpiryPlaces, instantIn } from "./foreign-expiry.js";
+import {
+  digestOf,
+  type Layout,
+  type Mirrors,
+  placesOf,
+  RECORD_NAMES,
+  type StoredLayout,
+  TOKEN_NAMES,
+  type TokenPlace,
+  tokenPlace,
+} from "./layout.js";
 
-/**
- * A token file written by hand or by another tool has its own names for the tokens. Those fields
- * are kept in step with ours, so that the tool can still read them and a person still edit them.
- */
-type Mirrors = Partial<Record<"access_token" | "refresh_token", string[]>>;
+export { isRecord };
+
+/** The part of a file that is another tool's. */
+export interface Foreign {
+  content: unknown;
+  /** The object that gets the record's fields: the whole content, or an item of a list. */
+  home: Path;
+  layout: Layout;
+}
 
 export interface Adopted {
   record: StoredRecord;
-  mirrors: Mirrors;
+  /** Absent if the file is ours alone, or has no object that could get the record's fields. */
+  foreign?: Foreign | undefined;
+  /** Nothing in it was understood as a token. */
+  lacksToken?: boolean | undefined;
 }
 
-export function isRecord(value: unknown): value is StoredRecord {
-  return !!value && typeof value === "object" && !Array.isArray(value);
+function without(record: StoredRecord, names: string[]): StoredRecord {
+  return Object.fromEntries(Object.entries(record).filter(([name]) => !names.includes(name)));
 }
 
-function valueAt(root: unknown, path: string[]): unknown {
-  return path.reduce<unknown>(
-    (node, key) => (Object.hasOwn(Object(node), key) ? (node as StoredRecord)[key] : undefined),
-    root,
-  );
+/** A field that is there and empty, as after a logout, is where the next token belongs. */
+function blankPlaces(content: unknown, former: TokenPlace[]): TokenPlace[] {
+  const standard = TOKEN_NAMES.map((name) => tokenPlace(name, [name], ""));
+  const isBlank = ({ path }: TokenPlace) => [null, ""].includes(valueAt(content, path) as string);
+  return (former.length ? former : standard).filter(isBlank);
 }
 
-function wasEdited(file: StoredRecord, mirrors: Mirrors): boolean {
-  return Object.entries(mirrors).some(([name, path]) => {
-    const value = valueAt(file, path);
-    return value && typeof value === "string" && withoutScheme(value) !== file[name];
-  });
-}
-
-function readForeign(content: unknown, modified: number): Adopted {
-  const fields = isRecord(content) ? content : {};
+function readForeign(content: unknown, modified: number, former: TokenPlace[] = []): Adopted {
   const all = fieldsOf(content);
   const { access, refresh } = findTokens(all);
   const grant = toGrant(all, { access, refresh });
-  if (!grant && !isRecord(content)) throw new Error("It holds neither a record nor a token.");
-  if (!grant && !refresh) return { record: fields, mirrors: {} };
-  const mirrors: Mirrors = {};
-  // A bare token or a list is replaced by a record, so it has no fields to keep in step.
-  if (isRecord(content)) {
-    if (access && `${access.path}` !== "access_token") mirrors.access_token = access.path;
-    if (refresh && `${refresh.path}` !== "refresh_token") mirrors.refresh_token = refresh.path;
-  }
+  const tokenPath = (access ?? refresh)?.path;
+  const home = Array.isArray(content) ? (tokenPath?.slice(0, 1) ?? ["0"]) : [];
+  const fields = valueAt(content, home);
+  if (!tokenPath && !isRecord(fields)) throw new Error("It holds neither a record nor a token.");
+
+  const blank = blankPlaces(content, former);
+  const found = { access_token: access, refresh_token: refresh };
+  const tokens = TOKEN_NAMES.flatMap((name) => {
+    const token = found[name];
+    return token ? placesOf(name, token, all) : blank.filter((place) => place.name === name);
+  });
+  const accessPath = tokens.find(({ name }) => name === "access_token")?.path;
+  const expiries = accessPath ? findExpiryPlaces(all, accessPath) : [];
+  const taken = RECORD_NAMES.filter((name) => valueAt(fields, [name]) !== undefined);
+  const foreign = isRecord(fields)
+    ? { content, home, layout: { tokens, expiries, taken } }
+    : undefined;
+  const others = isRecord(fields) ? without(fields, RECORD_NAMES) : {};
+  if (!tokenPath) return { record: others, foreign, lacksToken: true };
 
   // Unlike a reply, a file may be old. So an instant comes first, and a lifetime counts from then.
   const { instant, lifetime } = grant?.expiry ?? {};
   const expires = instant ?? (lifetime && modified + lifetime);
-  const stated = typeof fields.expires_at === "number" && fields.expires_at < 1e11;
+  const stated = expiries.find(({ path }) => `${path}` === "expires_at");
   const record = {
-    ...fields,
+    ...others,
     access_token: grant?.access,
     refresh_token: refresh?.value,
-    expires_at: stated ? fields.expires_at : expires ? Math.floor(expires / 1000) : null,
+    expires_at: (stated && instantIn(stated)) ?? (expires ? Math.floor(expires / 1000) : null),
     tokenkeep: { refreshField: refresh && fieldNameOf(refresh) },
   };
-  return { record, mirrors };
+  return { record, foreign };
 }
 
-/** Reads the parsed content of a token file as a record. It throws if that makes no sense. */
+/** The content without our fields. A refresh token that the tool has no field for is the only copy. */
+function toolsPart({ content, home, layout }: Foreign): unknown {
+  const hasRefresh = layout.tokens.some(({ name }) => name === "refresh_token");
+  const kept = hasRefresh ? layout.taken : [...layout.taken, "refresh_token"];
+  const part = plainCopy(content);
+  const fields = valueAt(part, home) as StoredRecord;
+  for (const name of [...RECORD_NAMES, "tokenkeep"]) if (!kept.includes(name)) delete fields[name];
+  return part;
+}
+
+/** A file of another tool's that we have written to. */
+function readShared(content: unknown, home: Path, stored: StoredLayout, modified: number): Adopted {
+  const { displaced, digest, ...layout } = stored;
+  const fields = valueAt(content, home) as StoredRecord;
+  const tokenkeep = without(fields.tokenkeep as StoredRecord, ["layout", "mirrors"]);
+  const record: StoredRecord = { ...without(fields, layout.taken), ...displaced, tokenkeep };
+
+  const foreign = { content, home, layout };
+  const readAfresh = () => readForeign(toolsPart(foreign), modified, layout.tokens);
+  if (digest !== digestOf(content, layout.tokens)) return readAfresh();
+  if (!record.access_token && !record.refresh_token) {
+    // Somebody may have put a token under a name that the file did not have.
+    const hasDeadTokens = layout.tokens.some(({ path }) => valueAt(content, path));
+    const fresh = hasDeadTokens ? undefined : readAfresh();
+    if (fresh && !fresh.lacksToken) return fresh;
+  }
+  // An expiry that somebody has edited has the last word.
+  for (const place of layout.expiries) {
+    const sample = valueAt(content, place.path) ?? place.sample;
+    const edited = sample === place.sample ? undefined : instantIn({ ...place, sample });
+    if (edited !== undefined) record.expires_at = edited;
+  }
+  return { record, foreign };
+}
+
+/** A file of another tool's as 0.1.0 left it: the whole record, and `mirrors` to the tool's names. */
+function readMirrored(content: StoredRecord, mirrors: Mirrors, modified: number): Adopted {
+  const tokens = TOKEN_NAMES.map((name) => {
+    const path = mirrors[name] ?? [name];
+    return tokenPlace(name, path, valueAt(content, path));
+  });
+  const fields = fieldsOf(without(content, [...RECORD_NAMES, "tokenkeep"]));
+  const expiries = findExpiryPlaces(fields, mirrors.access_token ?? []);
+  const taken = TOKEN_NAMES.filter((name) => !mirrors[name] && name in content);
+  const places = tokens.filter(({ path }) => valueAt(content, path) !== undefined);
+  const foreign = { content, home: [], layout: { tokens: places, expiries, taken } };
+  const wasEdited = places.some(({ name, path }) => {
+    const value = valueAt(content, path);
+    return value && typeof value === "string" && withoutScheme(value) !== content[name];
+  });
+  if (wasEdited) return readForeign(toolsPart(foreign), modified, places);
+  const tokenkeep = without(content.tokenkeep as StoredRecord, ["mirrors"]);
+  return { record: { ...content, tokenkeep }, foreign };
+}
+
+/** Throws if the content makes no sense as a record. */
 export function adopt(content: unknown, modified: number): Adopted {
-  if (!isRecord(content) || content.version === undefined) return readForeign(content, modified);
+  const isOurs = (item: unknown) => valueAt(item, ["tokenkeep"]) !== undefined;
+  const home = Array.isArray(content) ? [`${content.findIndex(isOurs)}`] : [];
+  const fields = valueAt(content, home);
+  if (!isRecord(fields) || !isOurs(fields)) return readForeign(content, modified);
+
+  const { layout, mirrors } = Object(fields.tokenkeep) as {
+    layout?: StoredLayout;
+    mirrors?: Mirrors;
+  };
+  const version = layout?.taken.includes("version") ? layout.displaced.version : fields.version;
   // The session refuses a newer version, and must get to see it.
-  if (!(Number(content.version) <= FORMAT_VERSION)) return { record: content, mirrors: {} };
-
-  const { tokenkeep, access_token, expires_at, ...rest } = content;
-  if (!isRecord(tokenkeep)) {
-    const isPlain = typeof access_token === "string" && fitsInHeader(access_token);
-    const inSeconds = expires_at === null || (typeof expires_at === "number" && expires_at < 1e11);
-    return isPlain && inSeconds ? { record: content, mirrors: {} } : readForeign(content, modified);
-  }
-  const { mirrors = {}, ...bookkeeping } = tokenkeep as { mirrors?: Mirrors };
-  if (!wasEdited(content, mirrors)) {
-    return { record: { ...content, tokenkeep: bookkeeping }, mirrors };
-  }
-  if (mirrors.refresh_token) delete rest.refresh_token;
-  return readForeign(mirrors.access_token ? rest : { ...rest, access_token, expires_at }, modified);
-}
-
-/** The content to write: the record, with its tokens also under the file's own names. */
-export function mirror(record: StoredRecord, mirrors: Mirrors): StoredRecord {
-  const content: StoredRecord = JSON.parse(JSON.stringify(record));
-  for (const [name, path] of Object.entries(mirrors)) {
-    const owner = valueAt(content, path.slice(0, -1));
-    const key = path.at(-1) as string;
-    if (!owner || typeof owner !== "object") continue;
-    const old = `${valueAt(owner, [key])}`.trim();
-    const scheme = old.slice(0, old.length - withoutScheme(old).length);
-    (owner as StoredRecord)[key] = content[name] ? scheme + content[name] : null;
-    content.tokenkeep = { ...(content.tokenkeep as object), mirrors };
-  }
-  return content;
+  if (!(Number(version ?? 0) <= FORMAT_VERSION)) return { record: { ...fields, version } };
+  if (layout) return readShared(content, home, layout, modified);
+  if (mirrors) return readMirrored(fields, mirrors, modified);
+  return isRecord(fields.tokenkeep) ? { record: fields } : readForeign(content, modified);
 }
