@@ -69,6 +69,8 @@ export function mayTryBearer(
 ): boolean {
   const { tokens, refused, bearer = 0 } = state;
   if (!provider.refresh || !providerTraits.of(provider)?.triesBearer) return false;
+  // A file whose token a person put there is left alone once that token is past use.
+  if (!state.issue && !isEarly) return false;
   return !!tokens?.access_token && !refused && Number(bearer) < (isEarly ? 1 : BEARER_TRIES);
 }
 

@@ -1,11 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
-import YAML from "yaml";
 import { check } from "../../checks.js";
 import { messageOf } from "../../errors.js";
 import type { StoredRecord } from "../../storage/contract.js";
 import { type Edit, editsBetween, plainCopy } from "./content.js";
 import { editJson, lineOfTrailingComma, parseJson } from "./json-text.js";
-import { editYaml, parseYaml } from "./yaml-text.js";
 
 /** How a token file is written as text. `JSON` and the `yaml` package both fit. */
 export interface FileFormat {
@@ -23,26 +21,29 @@ const JSON_FORMAT: FileFormat = {
   parse: parseJson,
   stringify: (record) => `${JSON.stringify(record, null, 2)}\n`,
 };
-const YAML_FORMAT: FileFormat = { parse: parseYaml, stringify: (record) => YAML.stringify(record) };
 
 const YAML_NAME = /\.ya?ml$/i;
 const TOML_NAME = /\.toml$/i;
 const CARRIAGE_RETURN = /\r\n?/g;
 const PLACE_IN_MESSAGE = /(position|line) \d+/;
 
-export function syntaxFor(file: string, given: FileFormat | undefined): Syntax {
-  const byName = YAML_NAME.test(file) ? YAML_FORMAT : JSON_FORMAT;
-  const format = given === undefined ? byName : given;
+/** Checks the option at once. `yaml` is loaded only for a file that needs it. */
+export function syntaxFor(file: string, given: FileFormat | undefined): () => Promise<Syntax> {
+  const format = given === undefined ? JSON_FORMAT : given;
   check(
     (given || !TOML_NAME.test(file)) &&
       [format?.parse, format?.stringify].every((part) => typeof part === "function"),
     "format",
     `a { parse, stringify } for ${file}`,
   );
-  if (format === JSON_FORMAT || format === JSON) return { format, edit: editJson };
   // The app's `yaml` package may be another copy than ours.
-  const isYaml = format === YAML_FORMAT || "parseDocument" in format;
-  return { format, edit: isYaml ? editYaml : undefined };
+  const isYaml = given ? "parseDocument" in given : YAML_NAME.test(file);
+  const isJson = format === JSON_FORMAT || format === JSON;
+  if (!isYaml) return async () => ({ format, edit: isJson ? editJson : undefined });
+  return async () => {
+    const { YAML_FORMAT, editYaml } = await import("./yaml-text.js");
+    return { format: given ?? YAML_FORMAT, edit: editYaml };
+  };
 }
 
 /** Throws a sentence that says what is wrong, and that quotes nothing from the text. */

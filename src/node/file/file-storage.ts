@@ -17,7 +17,7 @@ import {
 import { hostClock, processPresence } from "../processes.js";
 import { readSmallFile } from "../small-file.js";
 import { hasCode, tolerating } from "../system-error.js";
-import { type FileFormat, syntaxFor } from "./file-format.js";
+import { type FileFormat, type Syntax, syntaxFor } from "./file-format.js";
 import { type FileWatch, watchFile } from "./file-watch.js";
 import { parseFile, rewrite, type TokenFile } from "./token-file.js";
 
@@ -88,7 +88,7 @@ function replace(file: string, lock: Lock, bytes: Buffer): void {
  */
 export function fileStorage(path: string | URL, options: FileStorageOptions = {}): TokenStorage {
   const given = checkFilePath("path", path);
-  const syntax = syntaxFor(given, options.format);
+  const loadSyntax = syntaxFor(given, options.format);
 
   const watches = new Map<FileWatch, ((error: TokenkeepError) => void) | undefined>();
   let reportedCopy: string | undefined;
@@ -96,7 +96,7 @@ export function fileStorage(path: string | URL, options: FileStorageOptions = {}
   const fault = (problem: string) =>
     new TokenkeepError("storage", `The token file ${given} ${problem}`);
 
-  function load(file: string): Loaded | undefined {
+  function load(file: string, syntax: Syntax): Loaded | undefined {
     const found = readSmallFile(file);
     if (!found) return undefined;
     const { bytes } = found;
@@ -116,12 +116,13 @@ export function fileStorage(path: string | URL, options: FileStorageOptions = {}
     }
   }
 
-  function write(change: RecordChange): Promise<StoredRecord | undefined> {
+  async function write(change: RecordChange): Promise<StoredRecord | undefined> {
+    const syntax = await loadSyntax();
     const file = realPath(given);
     makeFolderFor(file);
     for (const watch of watches.keys()) watch.retry();
     const work = (lock: Lock) => {
-      const old = load(file);
+      const old = load(file, syntax);
       const next = change(old?.record) ?? old?.record;
       if (!next || next === old?.record) return next;
       const { bytes, isLossy } = rewrite(old?.parsed, next, syntax);
@@ -139,7 +140,10 @@ export function fileStorage(path: string | URL, options: FileStorageOptions = {}
   }
 
   const storage: TokenStorage = {
-    read: () => (async () => load(realPath(given))?.record)().catch(explain),
+    read: () =>
+      loadSyntax()
+        .then((syntax) => load(realPath(given), syntax)?.record)
+        .catch(explain),
     async update(change) {
       for (let tries = 0; ; tries++) {
         try {

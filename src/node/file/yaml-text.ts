@@ -10,8 +10,11 @@ const PLAIN = /^\w([\w .:+/=~|-]*[\w=-])?$/;
 const LONE_CR = /\r(?!\n)/g;
 const REST_OF_LINE = /^[^\r\n]*/;
 
-/** A warning would print a line of the file, which may hold a token. */
-export const parseYaml = (text: string): unknown => YAML.parse(text, { logLevel: "error" });
+export const YAML_FORMAT = {
+  // A warning would print a line of the file, which may hold a token.
+  parse: (text: string): unknown => YAML.parse(text, { logLevel: "error" }),
+  stringify: (record: object): string => YAML.stringify(record),
+};
 
 /** Where a node's own text ends, before any comment or line end that follows it. */
 function endOf(text: string, node: ParsedNode | Entry): number {
@@ -29,7 +32,8 @@ function scalarOf(value: unknown, old?: ParsedNode): string {
   const style = YAML.isScalar(old) ? old.type : "PLAIN";
   if (typeof value !== "string" || !PLAIN.test(value)) return literalOf(value);
   if (style === "QUOTE_SINGLE") return `'${value}'`;
-  const canBePlain = style === "PLAIN" && !value.includes(": ") && parseYaml(value) === value;
+  const canBePlain =
+    style === "PLAIN" && !value.includes(": ") && YAML_FORMAT.parse(value) === value;
   return canBePlain ? value : literalOf(value);
 }
 
