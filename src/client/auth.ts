@@ -13,7 +13,7 @@ import type { Call, Send } from "./call.js";
 import { withCsrfHeader } from "./csrf-header.js";
 import type { ClientOptions } from "./options.js";
 import { createOriginTest } from "./origins.js";
-import { rejection } from "./rejection.js";
+import { markRejected } from "./rejection.js";
 import { decideReplay } from "./replay.js";
 import { stormGuardOf } from "./storm.js";
 import type { Wire } from "./wire.js";
@@ -64,10 +64,10 @@ export function withAuth(options: ClientOptions, plainWire: Wire): Send {
       const isCurrent = sameIssue(state, session.state());
       if (causedRenewal) guard.strike(call, state);
       const decision = decideReplay(call, isCurrent && guard.blocks(call, state));
-      if (decision === "give-up") return rejection.attach(response, true);
+      if (decision === "give-up") return markRejected(response);
       if (decision === "renew-only") {
         if (isCurrent && guard.admitsUntested(state)) await renewForLaterCalls(call, state);
-        return rejection.attach(response, true);
+        return markRejected(response);
       }
 
       discard(response);

@@ -1,4 +1,9 @@
-import { type Hidden, hidden } from "../hidden.js";
+/** Responses, errors and bodies that reached the caller although the token was turned down. */
+const rejections = /* @__PURE__ */ new WeakSet<object>();
 
-/** On a response, or an error, that reaches the caller although the token was turned down. */
-export const rejection: Hidden<true> = /* @__PURE__ */ hidden("rejection");
+export function markRejected<T>(value: T): T {
+  if (value && typeof value === "object") rejections.add(value);
+  return value;
+}
+
+export const isRejected = (value: unknown): boolean => rejections.has(value as object);

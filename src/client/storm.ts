@@ -26,17 +26,26 @@ function createStormGuard(): StormGuard {
   let pausedUntil = 0;
   /** Routes that have worked since the first strike. Their 401 is a real expiry. */
   const working = new Set<string>();
+  /** Routes that were turned down since a call last worked. With ids in paths, none comes twice. */
+  const failing = new Set<string>();
+  let hasTried = false;
   let untested: { state: State; at: number }[] = [];
 
   return {
     blocks(call, state) {
       if (strikes < STRIKES || performance.now() >= pausedUntil) return false;
       const isNewLogin = state.explicit && state.login !== lastStruck?.login;
-      return !isNewLogin && !working.has(routeOf(call));
+      if (isNewLogin || working.has(routeOf(call))) return false;
+      // Calls worked, and now fail on one route after another: that is worth one more renewal.
+      if (hasTried || !working.size || failing.add(routeOf(call)).size < STRIKES) return true;
+      hasTried = true;
+      return false;
     },
     accepted(call, causedRenewal) {
+      if (failing.size) failing.clear();
       if (causedRenewal) {
         strikes = 0;
+        hasTried = false;
         working.clear();
       } else if (strikes && working.size < MAX_ROUTES) {
         working.add(routeOf(call));

@@ -11,7 +11,7 @@ import type { CallInit, Findings } from "./call.js";
 import { errorForCaller } from "./failure.js";
 import type { CallOptions } from "./options.js";
 import type { Pipeline } from "./pipeline.js";
-import { rejection } from "./rejection.js";
+import { markRejected } from "./rejection.js";
 
 /** ofetch would put one timeout on all attempts together. With this controller, it has no effect. */
 class NoTimeout {
@@ -80,7 +80,8 @@ export function throughOfetch<Result>(
   }
 
   function succeed(response: FetchResponse<unknown>): Result | Promise<never> {
-    if (!findings.isExpired || !sent || sent.options.ignoreResponseError) return pick(response);
+    if (!findings.isExpired || !sent) return pick(response);
+    if (sent.options.ignoreResponseError) return markRejected(pick(response));
     return failAsExpired({ ...sent, response }).catch(fail);
   }
 
@@ -89,7 +90,7 @@ export function throughOfetch<Result>(
     const tokens = [sentWith?.tokens?.access_token, newToken && withoutScheme(newToken)];
     if (thrown instanceof FetchError) {
       const error = errorForCaller(thrown, tokens);
-      throw findings.isExpired && thrown.response ? rejection.attach(error, true) : error;
+      throw findings.isExpired && thrown.response ? markRejected(error) : error;
     }
     // What the caller's own parser or hook throws reaches the caller as it is.
     if (!sent || !response || wasParserCalled || !brokeOff(response)) throw thrown;

@@ -77,7 +77,9 @@ describe.each(["API_TOKEN_FILE", "API_TOKEN"])("a token pasted into %s", (variab
 describe("with a fixed token", () => {
   async function rejecting(isRejected) {
     const server = await serve(({ path }) =>
-      isRejected(Number(path.slice(1))) ? { status: 401 } : { body: "ok" },
+      isRejected(Number(path.slice(1)))
+        ? { status: 401, body: { error: "expired" } }
+        : { body: "ok" },
     );
     const files = filesOfJob();
     const env = { API_BASE_URL: server.url, API_TOKEN: "fixed" };
@@ -100,11 +102,34 @@ describe("with a fixed token", () => {
     expect(await go(files, options)).toMatchObject({ done: 15, failed: 5, stopped: undefined });
   });
 
+  test.each([
+    ["api.safe", (api, n) => api.safe(`/${n}`)],
+    ["ignoreResponseError", (api, n) => api(`/${n}`, { ignoreResponseError: true })],
+  ])("the last items, rejected through %s, have failed", async (_name, call) => {
+    const { api, files } = await rejecting((n) => n >= 17);
+    expect(await go(files, { run: (n) => call(api, n) })).toMatchObject({ done: 17, failed: 3 });
+  });
+
   test("a rejection that `api.safe` returns is not saved as a result", async () => {
     const { api, files } = await rejecting((n) => n >= 3);
     const summary = await go(files, { run: (n) => api.safe(`/${n}`), concurrency: 1 });
     expect(summary).toMatchObject({ done: 3, failed: 0, stopped: "login-required" });
   });
+});
+
+test("an expiry after three items that are always rejected is renewed", async () => {
+  const { api, server } = await loggedIn();
+  for (const n of numbers(20)) {
+    server.routes[`/item/${n}`] = ({ bearer }) =>
+      n < 3 || bearer === expired ? { status: 401 } : { body: "ok" };
+  }
+  let expired;
+  function work(n) {
+    if (n === 8) expired = server.requests.at(-1).bearer;
+    return api(`/item/${n}`);
+  }
+  const summary = await go(filesOfJob(), { run: work, concurrency: 1 });
+  expect(summary).toMatchObject({ done: 15, failed: 5, stopped: undefined });
 });
 
 describe("outageTimeout", () => {

@@ -153,6 +153,15 @@ describe("one API_TOKEN_FILE", () => {
     expect([(await open().api("/me")).user, server.counts.logins]).toEqual(["alice", 1]);
   });
 
+  test("holds another user's login only for the program that made it", async () => {
+    const { open } = await used();
+    const { session, api } = open();
+    await session.login({ ...ALICE, username: "bob" });
+    await session.refresh();
+    expect((await api("/me")).user).toBe("bob");
+    expect((await failure(open().api("/me"))).message).toContain("API_USERNAME");
+  });
+
   test("may be YAML", async () => {
     const server = await backend();
     const { open, cwd } = project({ ".env": `${settings(server)}\nAPI_TOKEN_FILE=tokens.yaml` });

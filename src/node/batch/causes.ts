@@ -1,5 +1,5 @@
 // Whether what an item ended with is the item's own affair, or the whole job's.
-import { rejection } from "../../client/rejection.js";
+import { isRejected } from "../../client/rejection.js";
 import { type ErrorCode, TokenkeepError } from "../../errors.js";
 import type { StopReason } from "./job.js";
 
@@ -32,13 +32,31 @@ export function stopReasonOf(error: unknown): StopReason | undefined {
 export const isOutage = (reason: StopReason | undefined): boolean =>
   reason === "auth-unavailable" || reason === "circuit-open";
 
+interface Carrier {
+  response?: { status?: unknown };
+  error?: unknown;
+}
+
+const statusOf = (error: Error) => Number((error as Carrier).response?.status);
+
 function isMarked(it: object): boolean {
-  const { response, error } = it as { response?: unknown; error?: unknown };
-  return !!(rejection.of(it) ?? rejection.of(response) ?? rejection.of(error));
+  const { response, error } = it as Carrier;
+  return isRejected(it) || isRejected(response) || isRejected(error);
 }
 
 /** Whether an error, a response or a result of `api.safe` says that the token was turned down. */
 export function isRejection(outcome: unknown): boolean {
   if (!outcome || typeof outcome !== "object") return false;
-  return outcome instanceof Error ? chainOf(outcome).some(isMarked) : isMarked(outcome);
+  if (!(outcome instanceof Error)) return isMarked(outcome);
+  // axios makes a response of its own.
+  return chainOf(outcome).some(
+    (it) => isMarked(it) || ("isAxiosError" in it && statusOf(it) === 401),
+  );
+}
+
+/** Statuses that a server gives only once it has taken the token. */
+const PAST_THE_TOKEN = [404, 409, 410, 422];
+
+export function tookToken(error: unknown): boolean {
+  return chainOf(error).some((it) => PAST_THE_TOKEN.includes(statusOf(it)));
 }

@@ -1,6 +1,7 @@
 // Records what became of each item, and tells a dead token from an item that is always rejected.
+import { markRejected } from "../../client/rejection.js";
 import { LoginRequiredError, messageOf, TokenkeepError } from "../../errors.js";
-import { isRejection } from "./causes.js";
+import { isRejection, tookToken } from "./causes.js";
 import type { Checkpoint, Key } from "./checkpoint.js";
 import type { BatchOptions, BatchSummary } from "./job.js";
 
@@ -12,14 +13,16 @@ export type Outcome = { key: Key; failedBefore: boolean } & (
 export interface Outcomes {
   skip(): void;
   take(outcome: Outcome): void;
-  /** No more items will come. Those still in doubt count as they ended, unless the job has stopped. */
+  /** No more items will come. Those still in doubt have failed, unless the job has stopped. */
   finish(): void;
 }
 
 const MAX_FAILURES_LISTED = 100;
 /** When so many items in a row have had the token turned down, the token is to blame. */
 const REJECTIONS_IN_A_ROW = 5;
-const TURNED_DOWN = /* @__PURE__ */ new Error("The server turned the token down.");
+const TURNED_DOWN = /* @__PURE__ */ markRejected(
+  /* @__PURE__ */ new Error("The server turned the token down."),
+);
 
 function resultLine(key: Key, value: unknown): string {
   try {
@@ -69,13 +72,15 @@ export function createOutcomes(
   return {
     skip: () => count("skipped"),
     take(outcome) {
-      if (!isRejection(outcome.isDone ? outcome.value : outcome.error)) {
-        if (inDoubt.length && outcome.isDone && !summary.stopped) inDoubt.splice(0).forEach(record);
-        record(outcome);
-      } else if (!outcome.failedBefore) doubt(outcome);
+      const { key, failedBefore, isDone } = outcome;
+      if (!isRejection(isDone ? outcome.value : outcome.error)) {
+        const isTokenGood = inDoubt.length && (isDone || tookToken(outcome.error));
+        if (isTokenGood && !summary.stopped) inDoubt.splice(0).forEach(record);
+        return record(outcome);
+      }
+      const error = isDone ? TURNED_DOWN : outcome.error;
       // A resumed job meets all its bad items in a row, and that says nothing of the token.
-      else if (outcome.isDone) record({ ...outcome, isDone: false, error: TURNED_DOWN });
-      else record(outcome);
+      (failedBefore ? record : doubt)({ key, failedBefore, isDone: false, error });
     },
     finish() {
       if (!summary.stopped) inDoubt.forEach(record);

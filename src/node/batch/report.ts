@@ -1,5 +1,6 @@
 // What a job says when it ends.
 import { messageOf } from "../../errors.js";
+import { isRejection } from "./causes.js";
 import type { BatchSummary, StopReason } from "./job.js";
 
 const FAILURES_SHOWN = 3;
@@ -8,8 +9,8 @@ const LONGEST_REASON = 400;
 const ADVICE: Record<StopReason, string> = {
   "login-required": "Log in, or mend the token or the credentials. Then run it again to go on.",
   "auth-unavailable":
-    "Run it again to go on once that is mended. With `outageTimeout`, a job waits for an outage to end.",
-  "circuit-open": "Run it again to go on. With `outageTimeout`, a job waits for an outage to end.",
+    "Run it again to go on once that is mended. `outageTimeout` sets how long an item waits.",
+  "circuit-open": "Run it again to go on. `outageTimeout` sets how long an item waits.",
   aborted: "Run it again to go on.",
 };
 
@@ -28,7 +29,10 @@ function firstFailures({ failures, failed }: BatchSummary): string[] {
   return more ? [...lines, `  and ${more} more, listed in the checkpoint`] : lines;
 }
 
-function ending({ stopped, error, failed }: BatchSummary): string[] {
+function ending({ stopped, error, done, failed, failures }: BatchSummary): string[] {
+  if (!stopped && !done && failures.some((it) => isRejection(it.error))) {
+    return ["The server took the token for no item. It may have expired."];
+  }
   if (!stopped) return [failed ? "Run it again to retry the failed items." : "Finished."];
   const cause = stopped === "aborted" ? "." : `: ${reasonOf(error)}`;
   return [`Stopped (${stopped})${cause}`, ADVICE[stopped]];

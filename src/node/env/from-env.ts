@@ -41,10 +41,16 @@ function ownerIn(env: Environment, method: Method, baseURL: string, credentials:
     value ? { setting, value } : undefined;
   const issuer =
     method === "API_TOKEN_URL" || !env.get("API_REFRESH_URL") ? method : "API_REFRESH_URL";
-  const isMachine = method === "API_TOKEN_URL" && credentials;
+  const isMachine =
+    method === "API_TOKEN_URL" &&
+    typeof credentials === "object" &&
+    !Object.keys(credentials ?? {}).length;
+  const url = issuer && urlIn(env, issuer, baseURL);
+  // Tenants and realms may differ only in the path of their token endpoint.
+  const path = issuer === "API_TOKEN_URL" ? url?.pathname.replace(/\/$/, "") : "";
   return {
     api: said("API_BASE_URL", new URL(baseURL).origin),
-    issuer: issuer && said(issuer, urlIn(env, issuer, baseURL)?.origin),
+    issuer: issuer && url && said(issuer, url.origin + path),
     user:
       said("API_USERNAME", nameIn(Object(credentials)) ?? env.get("API_USERNAME")) ??
       (isMachine ? said("API_CLIENT_ID", env.get("API_CLIENT_ID")) : undefined),

@@ -8,7 +8,7 @@ import type { StoredRecord, TokenStorage } from "../../storage/contract.js";
 const PARTS = ["api", "issuer", "user"] as const;
 type Part = (typeof PARTS)[number];
 
-/** The record's `tokenkeep.owner`: fingerprints of two origins and a name. Part of the stored format. */
+/** The record's `tokenkeep.owner`: fingerprints of two servers and a name. Part of the stored format. */
 type Stamp = Partial<Record<Part, number | undefined>>;
 
 /** What a program's settings say, and which of them says it. */
@@ -38,16 +38,18 @@ export function ownedBy(
   );
   const ownName =
     typeof credentials === "object" ? identityInCredentials(credentials ?? {}).name : undefined;
+  const isMachine = owner.user?.setting === "API_CLIENT_ID";
+  /** A program may log in as somebody else than its settings name, for as long as it runs. */
+  let ownLogin: string | undefined | null = null;
   const differ = (a: number | undefined, b: number | undefined) =>
     a !== undefined && b !== undefined && a !== b;
 
   function checked(record: StoredRecord | undefined): StoredRecord | undefined {
-    const { owner: stamp = {}, name } = bookkeepingOf(record);
-    // With no stamp, a record still knows the name that logged in.
+    const { owner: stamp = {}, name, login } = bookkeepingOf(record);
+    // Whatever the stamp says, the record knows the name that logged in.
+    const isByOtherName = isMachine ? name !== undefined : differ(name, ownName);
     const isOthers = (part: Part) =>
-      part === "user" && stamp.user === undefined
-        ? differ(name, ownName)
-        : differ(stamp[part], own[part]);
+      differ(stamp[part], own[part]) || (part === "user" && isByOtherName && login !== ownLogin);
     const other = hasLogin(record) && PARTS.filter(isOthers).map((part) => owner[part])[0];
     if (!other) return withoutStamp(record);
     throw new TokenkeepError(
@@ -59,6 +61,7 @@ export function ownedBy(
   function stamped(next: StoredRecord, current: StoredRecord | undefined): StoredRecord {
     if (!hasLogin(next)) return next;
     const [before, after] = [bookkeepingOf(current), bookkeepingOf(next)];
+    if (before.login !== after.login) ownLogin = after.login;
     // A program that names no user may renew the login of one that does.
     const known = before.login === after.login ? before.owner : undefined;
     return { ...next, tokenkeep: { ...after, owner: { ...known, ...own } } };
