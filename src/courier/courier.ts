@@ -23,19 +23,22 @@ export interface CourierOptions {
 const MOST_PASSED_KEYS = 30;
 
 /** Follows the record's moves, and gives for each the keys that no realm will ask for again. */
-function followKeys(): (move: Move) => string[] {
+function followKeys(): (move: Move) => string[] | undefined {
   /** The realm that was to tidy these up may have gone, or never have stored its tokens. */
   let passed: (string | undefined)[] = [];
 
   return ({ previous, next, remote, isStored }) => {
+    // Even with no key, a page that starts deletes what is a day old.
     if (!previous) return next.replaced ? [next.replaced] : [];
-    if (keyOf(previous) === keyOf(next)) return [];
+    if (keyOf(previous) === keyOf(next)) return undefined;
     const latest = [keyOf(previous), previous.replaced, next.replaced];
     passed = [...new Set([...passed, ...latest])].slice(-MOST_PASSED_KEYS);
     // New tokens that are only in memory would go with the page, so their reply stays parked.
     const isOursToTidy = !next.tokens || (!remote && isStored);
-    const keys = isOursToTidy ? passed.splice(0) : [];
-    return keys.filter((key): key is string => key !== undefined && key !== keyOf(next));
+    if (!isOursToTidy) return undefined;
+    return passed
+      .splice(0)
+      .filter((key): key is string => key !== undefined && key !== keyOf(next));
   };
 }
 
@@ -77,7 +80,7 @@ function hire({ script }: CourierOptions, host: CourierHost): Carriage | undefin
   const keysDoneWith = followKeys();
   host.store.subscribe((move) => {
     const keys = keysDoneWith(move);
-    if (!keys.length) return;
+    if (!keys) return;
     const releasing = release(keys).catch(ignore);
     tidying = tidying.then(() => releasing);
   });

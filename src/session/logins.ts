@@ -125,7 +125,8 @@ export function createLogins(parts: LoginParts): Logins {
     const credentials = given ?? toPlain(await unattended?.get()) ?? {};
     const isOwn = !!unattended && (!given || unattended.areOwn(given));
     // The caller is waiting, and is the one to decide what to do about a rate limit.
-    const send = () => sendCredentials(backend, credentials, { retryOn: ["outage"] });
+    const known = store.state.tokens && identityOf(store.state);
+    const send = () => sendCredentials(backend, credentials, { retryOn: ["outage"] }, known);
     const { cookie } = parts;
     const mend = async () => {
       await parts.loggingIn.settled;

@@ -6,7 +6,8 @@ import type { Outcome, Success } from "../providers/outcome.js";
 import type { Credentials, ProviderContext } from "../providers/provider.js";
 import type { Backend, Limits } from "../providers/token-request.js";
 import { providerTraits } from "../providers/traits.js";
-import type { State } from "../record/state.js";
+import { compare, identityInCredentials, identityInGrant } from "../record/identity.js";
+import type { Identity, State } from "../record/state.js";
 import { NO_TOKENS } from "../record/tokens.js";
 import { areEqual, namesOtherUser, namesUser } from "../replies/credentials.js";
 import type { User } from "../replies/user.js";
@@ -82,6 +83,8 @@ export async function withUser(
 export interface LoginRequests {
   logIn(): Promise<Outcome>;
   logOut: (() => Promise<Outcome>) | undefined;
+  /** Who the record says is logged in. */
+  known?: Identity | undefined;
 }
 
 /** Fields such as `lastSeen` differ between two answers. */
@@ -100,7 +103,7 @@ const userOf = (outcome: Outcome | undefined) =>
 export async function provenLogin(
   backend: Backend,
   credentials: Credentials,
-  { logIn, logOut }: LoginRequests,
+  { logIn, logOut, known = {} }: LoginRequests,
   { startedAt, signal }: Limits,
 ): Promise<Outcome> {
   const limits = { startedAt, signal };
@@ -117,8 +120,15 @@ export async function provenLogin(
     return withCookieExpiry(backend, outcome);
   }
 
-  // It may be the same person, by a name that the route does not repeat. Without the cookie, it shows.
-  const isCleared = !namesOtherUser(credentials, after) && logOut && !(await logOut()).verdict;
+  // It may be the same person, by a name that the route does not repeat. The record may know.
+  const isRecordTrue = compare(known, identityInGrant(outcome.grant)) !== "different";
+  const byName = isRecordTrue
+    ? compare({ name: known.name }, identityInCredentials(credentials))
+    : "unknown";
+  if (byName === "same") return withCookieExpiry(backend, outcome);
+  const isOther = byName === "different" || namesOtherUser(credentials, after);
+  // If nothing tells, a login without the cookie will.
+  const isCleared = !isOther && logOut && !(await logOut()).verdict;
   if (isCleared) return provenLogin(backend, credentials, { logIn, logOut: undefined }, limits);
   return {
     verdict: "doubtful",

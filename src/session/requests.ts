@@ -4,7 +4,7 @@ import type { Failure, Outcome } from "../providers/outcome.js";
 import type { Credentials } from "../providers/provider.js";
 import type { Backend, Limits } from "../providers/token-request.js";
 import { providerTraits } from "../providers/traits.js";
-import type { State } from "../record/state.js";
+import type { Identity, State } from "../record/state.js";
 import { NO_TOKENS, proofIn } from "../record/tokens.js";
 import { areRepeatable, secretsOf } from "../replies/credentials.js";
 import { provenLogin, withCookieExpiry, withUser } from "./proof.js";
@@ -16,6 +16,7 @@ export function sendCredentials(
   backend: Backend,
   credentials: Credentials,
   given: Limits,
+  known?: Identity,
 ): Promise<Outcome> {
   const limits = { startedAt: performance.now(), ...given };
   const logIn = () =>
@@ -29,7 +30,7 @@ export function sendCredentials(
     });
   const mayStartOver = backend.provider.logout && areRepeatable(credentials);
   const logOut = () => sendTokens(backend, "logout", {}, limits);
-  const requests = { logIn, logOut: mayStartOver ? logOut : undefined };
+  const requests = { logIn, logOut: mayStartOver ? logOut : undefined, known };
   return provenLogin(backend, credentials, requests, limits);
 }
 

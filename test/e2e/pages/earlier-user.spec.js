@@ -46,8 +46,14 @@ test("a wrong password is no login, though the user's fields change", async ({
 test("a user whom the route does not name can log in again", async ({ openTabs, server }) => {
   const { tab, logIn } = await openCookieSession({ openTabs, server }, () => ({ id: 1 }));
   expect(await logIn("ada")).toBe("done");
-  expect(await tab.ask("calls")).toEqual(["ada"]);
   expect(await logIn("bob", "wrong")).toBe("login-refused");
+  expect([await tab.ask("calls"), server.to("/logout").length]).toEqual([["ada"], 0]);
+
+  // A session with another storage has only the cookie to go by.
+  const endpoints = { cookieOnly: true, refresh: null, user: `${server.url}/user` };
+  const [fresh] = await openTabs(1, { storage: "memoryStorage", endpoints });
+  await fresh.ask("session", "login", { username: "ada", password: "right" });
+  expect(await fresh.ask("calls")).toEqual(["ada"]);
 });
 
 test("a login whose proof meets an outage leaves no earlier user in the state", async ({
