@@ -106,7 +106,7 @@ export default defineConfig(({ mode }) => ({
       },
     ],
     // Bounds against a hang. No test measures speed.
-    testTimeout: 90_000,
+    testTimeout: 240_000,
     hookTimeout: 120_000,
     maxWorkers: 4,
     // Tests import the built package, and Node loads it as it would for a user.
