@@ -8,10 +8,19 @@ export function toldOnce({ history, demand }) {
     return [...logins, ...grants].some(({ settledAt }) => settledAt > readAt);
   }
 
+  /** A realm's own logout holds its events back, so one that comes with it may be that old. */
+  function knownAt({ realm, at, readAt }) {
+    const wasHeld = realm.events.some((it) => it.type === "logout" && it.at === at);
+    const logout = history.acts.findLast(
+      (it) => it.kind === "logout" && it.realm === realm && it.beganAt <= at,
+    );
+    return wasHeld && logout ? Math.min(readAt, logout.beganAt) : readAt;
+  }
+
   return {
     eventFired(event) {
       const last = isTelling(event) && event.realm.events.findLast(isTelling);
-      if (last) demand(mayHaveLoggedInSince(last.readAt), "Told once: told twice");
+      if (last) demand(mayHaveLoggedInSince(knownAt(last)), "Told once: told twice");
     },
     askEnded({ kind, realm, beganAt, error }) {
       // "no-tokens" is also what a call gets whose login has been replaced, and that needs nobody.
