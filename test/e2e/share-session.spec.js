@@ -21,9 +21,17 @@ const MODES = [
     cookie: "session",
     options: { cookieOnly: true },
   },
+  { name: "a courier", storage: "indexedDB", courier: "script" },
+  {
+    name: "a courier and a refresh cookie",
+    storage: "indexedDB",
+    courier: "no file",
+    cookie: "refresh",
+    options: { refreshVia: "cookie" },
+  },
 ];
 
-for (const { name, storage, cookie, options } of MODES) {
+for (const { name, storage, cookie, options, courier } of MODES) {
   test.describe(`with ${name} and the API on another origin`, () => {
     test.use({ backendOptions: { cookie } });
 
@@ -42,6 +50,7 @@ for (const { name, storage, cookie, options } of MODES) {
       const config = {
         storage: storage === "indexedDB" ? "indexedDbStorage" : "webStorage",
         endpoints: options,
+        courier,
       };
       const second = await browser.newContext();
       const tabs = [];
@@ -68,7 +77,8 @@ for (const { name, storage, cookie, options } of MODES) {
       server.expire();
       expect(await burst([tabs[0], tabs[2]])).toEqual([]);
       expect(server.counts).toEqual({ logins: 1, refreshes: 3, reuses: 0, refusals: 0 });
-      expect(server.to("/refresh").filter(({ headers }) => headers.origin)).toEqual([]);
+      const senders = server.to("/refresh").map(({ headers }) => headers["user-agent"]);
+      expect(senders).toEqual(["node", "node", "node"]);
       expect(JSON.stringify([await tabs[0].ask("read"), await context.cookies()])).not.toMatch(
         /r\d+-PLANTED/,
       );
