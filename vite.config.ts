@@ -29,11 +29,14 @@ const project = (name: string, include: string[], exclude: string[] = []) => ({
   test: { name, include, exclude: ["**/node_modules/**", ...exclude] },
 });
 
+const oneAtATime = ({ test, ...rest }: ReturnType<typeof project>, env = {}) => ({
+  ...rest,
+  test: { ...test, env, fileParallelism: false },
+});
+
 /** Chromium's tab race and storage contract are Playwright's to run. */
-const browser = (name: string, files: string) => {
-  const { test, ...rest } = project(name, [`test/browsers/${files}.test.js`]);
-  return { ...rest, test: { ...test, env: { BROWSER_NAME: name }, fileParallelism: false } };
-};
+const browser = (name: string, files: string) =>
+  oneAtATime(project(name, [`test/browsers/${files}.test.js`]), { BROWSER_NAME: name });
 
 const ENTRIES = ["", "node/", "playwright/", "react/", "vue/"].map(
   (folder) => `src/${folder}index.ts`,
@@ -83,7 +86,7 @@ export default defineConfig(({ mode }) => ({
       project("backends", ["test/backends/*.test.js"]),
       project("redis", ["test/redis/*.test.js"]),
       project("scripts", ["test/scripts/*.test.js"]),
-      project("workers", ["test/playwright/*.test.js"]),
+      oneAtATime(project("workers", ["test/playwright/*.test.js"])),
       project("package", ["test/package/package.test.js"]),
       project("runtimes", ["test/package/runtimes.test.js"]),
       {

@@ -1,13 +1,21 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { check } from "../checks.js";
+import { installedCookieSupport } from "../node/env/cookie-jar.js";
 import { fileStorage } from "../node/file/file-storage.js";
 import { fileOwnerOf, stateFolder, tokenFileName } from "../node/state-folder.js";
 import type { SessionOptions } from "../session/options.js";
-import { createSession, type Session } from "../session/session.js";
+import { createSession } from "../session/session.js";
 import type { CredentialsSource } from "../session/unattended.js";
+import { type Lender, lenderOf } from "./lender.js";
+import { type Network, type NetworkSettings, openNetwork } from "./network.js";
+import { fileNotes } from "./notes.js";
 
-export interface AccountsOptions extends Pick<SessionOptions, "provider" | "cookies" | "logger"> {
+export interface AccountsOptions
+  extends Pick<
+    SessionOptions,
+    "provider" | "cookies" | "logger" | "timeout" | "fetch" | "readUser"
+  > {
   /** The credentials of each account, by name. Tests use the first unless they say otherwise. */
   accounts: Record<string, CredentialsSource>;
   /** Where the token files are kept. Default: the user's state folder, outside the project. */
@@ -16,35 +24,53 @@ export interface AccountsOptions extends Pick<SessionOptions, "provider" | "cook
 
 /** One worker's sessions. The token files behind them are shared by all workers, and all runs. */
 export interface Accounts {
-  sessionOf(name: string, baseURL: string): Session<never>;
+  networkFor(settings: NetworkSettings): Network;
+  lenderFor(name: string, baseURL: string, settings: NetworkSettings): Lender;
   close(): Promise<unknown>;
 }
 
-export function openAccounts(options: AccountsOptions): Accounts {
-  const { accounts, provider, cookies, logger, tokenFolder = stateFolder() } = options;
-  const sessions = new Map<string, Session<never>>();
+function remembered<T>(known: Map<string, T>, key: unknown, create: () => T): T {
+  const id = JSON.stringify(key);
+  const value = known.get(id) ?? create();
+  known.set(id, value);
+  return value;
+}
 
-  function open(name: string, baseURL: string): Session<never> {
+export function openAccounts(options: AccountsOptions): Accounts {
+  const { accounts, provider, logger, timeout, readUser, tokenFolder = stateFolder() } = options;
+  const networks = new Map<string, Network>();
+  const lenders = new Map<string, Lender>();
+  const networkFor = (settings: NetworkSettings) =>
+    remembered(networks, settings, () => openNetwork(settings, options.fetch));
+
+  function open(name: string, baseURL: string, { fetch }: Network): Lender {
     const credentials = Object.hasOwn(accounts, name) && accounts[name];
     check(
       credentials,
       "account",
       `one of ${Object.keys(accounts).join(", ")} or null, not "${name}"`,
     );
-    const user = fileOwnerOf(credentials);
-    const file = join(tokenFolder, "playwright", tokenFileName(baseURL, name, user));
-    fs.mkdirSync(join(tokenFolder, "playwright"), { recursive: true, mode: 0o700 });
-    fs.writeFileSync(join(tokenFolder, "playwright", ".gitignore"), "*\n");
-    return createSession({ provider, cookies, logger, credentials, storage: fileStorage(file) });
+    const folder = join(tokenFolder, "playwright");
+    fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+    fs.writeFileSync(join(folder, ".gitignore"), "*\n");
+    const file = join(folder, tokenFileName(baseURL, name, fileOwnerOf(credentials)));
+    const session = createSession({
+      ...{ provider, logger, credentials, timeout, fetch, readUser },
+      cookies: options.cookies ?? (provider?.cookie && installedCookieSupport(process.cwd())),
+      storage: fileStorage(file),
+    });
+    return lenderOf(session, fileNotes(file));
   }
 
   return {
-    sessionOf(name, baseURL) {
-      const id = JSON.stringify([name, baseURL]);
-      const session = sessions.get(id) ?? open(name, baseURL);
-      sessions.set(id, session);
-      return session;
+    networkFor,
+    lenderFor: (name, baseURL, settings) =>
+      remembered(lenders, [name, baseURL, settings], () =>
+        open(name, baseURL, networkFor(settings)),
+      ),
+    async close() {
+      await Promise.all([...lenders.values()].map(({ session }) => session.close()));
+      await Promise.all([...networks.values()].map((network) => network.close()));
     },
-    close: () => Promise.all([...sessions.values()].map((session) => session.close())),
   };
 }

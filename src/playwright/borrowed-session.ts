@@ -1,7 +1,10 @@
-import type { CookieSupport } from "../providers/provider.js";
-import { internalsOf } from "../session/internals.js";
+import { contextTraits } from "../providers/extras.js";
+import type { Provider, ProviderContext } from "../providers/provider.js";
+import { providerTraits } from "../providers/traits.js";
 import { createSession, type Session } from "../session/session.js";
 import { memoryStorage } from "../storage/memory.js";
+import type { Lender } from "./lender.js";
+import { cookiesToLend } from "./lent-cookies.js";
 import { type Answer, createLoan, type Faults } from "./loan.js";
 
 export interface BorrowedSession {
@@ -10,33 +13,31 @@ export interface BorrowedSession {
 }
 
 /** One test's own session, on loan from a shared one. Logging out of it ends only the loan. */
-export async function borrowSession(
-  lender: Session<never>,
-  faults: Faults,
-): Promise<BorrowedSession> {
-  const { provider, state, cookies, fetch } = internalsOf(lender);
+export async function borrowSession(lender: Lender, faults: Faults): Promise<BorrowedSession> {
+  const { provider, cookies, fetch, timeout } = lender.internals;
   const loan = createLoan(lender, faults);
-  const toResponse = ({ status, body }: Answer) => Response.json(body, { status });
-  // Calls carry the lender's cookies. The jar gets a placeholder, since a cookie login needs one.
-  const borrowedCookies: CookieSupport | undefined = cookies && {
-    wrap(send, jar) {
-      jar.cookies = [{ value: "borrowed" }];
-      return cookies.wrap(send, { cookies: state().cookies });
-    },
+
+  function handOver({ status, body, state }: Answer, context: ProviderContext): Response {
+    const extras = contextTraits.of(context)?.extras;
+    if (state && extras) {
+      extras.cookies = state.cookies && cookiesToLend(state, provider);
+      extras.csrf = state.csrf;
+    }
+    return Response.json(body, { status });
+  }
+
+  const borrowing: Provider = {
+    login: async (_credentials, context) => handOver(await loan.lend(), context),
+    refresh: async (_tokens, context) => handOver(await loan.renew("standard"), context),
+    cookie: provider.cookie,
   };
+  const { csrf, loginURL, askUser } = providerTraits.of(provider) ?? {};
   const storage = memoryStorage();
   const session = createSession({
-    provider: {
-      login: async () => toResponse(await loan.lend()),
-      refresh: async () => toResponse(await loan.renew()),
-      cookie: provider.cookie,
-    },
-    cookies: borrowedCookies,
-    storage,
-    fetch,
+    provider: providerTraits.attach(borrowing, { csrf, loginURL, askUser }),
+    readUser: () => lender.internals.state().user,
+    ...{ cookies, storage, fetch, timeout },
   });
-  // First the lender on its own, so that a failure to log in is reported as it is.
-  await loan.lend();
   await session.login({});
 
   return {

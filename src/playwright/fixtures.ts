@@ -1,28 +1,39 @@
-import type { Fixtures, PlaywrightTestArgs, PlaywrightTestOptions } from "@playwright/test";
-import { check, checkNumber } from "../checks.js";
+import type {
+  APIRequestContext,
+  Browser,
+  BrowserContext,
+  Fixtures,
+  PlaywrightTestArgs,
+  PlaywrightTestOptions,
+  PlaywrightWorkerArgs,
+  PlaywrightWorkerOptions,
+} from "@playwright/test";
+import { check, checkFunction, checkNumber, MAX_DELAY } from "../checks.js";
 import { type Client, createClient } from "../client/client.js";
 import type { ClientOptions } from "../client/options.js";
-import { checkURL } from "../http/url.js";
 import { createSession, type Session } from "../session/session.js";
 import { type Accounts, type AccountsOptions, openAccounts } from "./accounts.js";
-import { borrowSession } from "./borrowed-session.js";
-import type { Faults } from "./loan.js";
-import { type ShareSessionOptions, type Sharing, share } from "./share-session.js";
+import { loggedInRequest } from "./api-request.js";
+import type { AppOptions } from "./app-options.js";
+import { markRun } from "./notes.js";
+import { createTestLoans, type TestLoans } from "./test-loans.js";
 
 /** Options of {@link authFixtures}. */
-export interface AuthFixturesOptions
-  extends AccountsOptions,
-    Partial<Omit<ShareSessionOptions, "session">> {
+export interface AuthFixturesOptions extends AccountsOptions, Partial<AppOptions> {
   /** The API's base URL. Default: Playwright's `baseURL`, which is also the default of `origin`. */
   baseURL?: string | undefined;
-  /** More options for the `api` fixture. */
+  /** More options for the `api` fixture and `auth.request`. */
   client?: Omit<ClientOptions, "session"> | undefined;
 }
 
-/** Faults for one test. They reach its own `context` and `api`, and no other test's. */
+/** One test's login. Its faults reach that test's contexts and clients, and no other test's. */
 export interface AuthHandle {
   /** The session behind `api`. Logging out of it logs out no other test. */
   session: Session<never>;
+  /** Like Playwright's `request`, but logged in, and through expiries. */
+  request: APIRequestContext;
+  /** Another logged-in context, closed with the test. Default: as the test's own account. */
+  newContext(account?: string): Promise<BrowserContext>;
   /** Makes the access token count as expired, so that the next call renews it. */
   expireAccessToken(): Promise<void>;
   /** Answers renewals with 503 for `ms`, by default until the test ends. `0` stops it. */
@@ -40,19 +51,21 @@ export interface AuthFixtures {
   auth: AuthHandle;
 }
 
-/** What one test has borrowed. */
-interface Loans {
-  faults: Faults;
-  borrowers: Sharing[];
-  lender: Session<never> | undefined;
-  apiURL: string;
+/** A worker's browser. `auth` must not ask Playwright for it, or API tests would need one. */
+interface Browsers {
+  started?: Browser | undefined;
+  get(): Promise<Browser>;
 }
 
 type AllFixtures = Fixtures<
-  AuthFixtures & { _loans: Loans },
-  { _accounts: Accounts },
-  PlaywrightTestArgs & PlaywrightTestOptions
+  AuthFixtures & { _loans: TestLoans },
+  { _accounts: Accounts; _browsers: Browsers },
+  PlaywrightTestArgs & PlaywrightTestOptions,
+  PlaywrightWorkerArgs & PlaywrightWorkerOptions
 >;
+
+/** Another worker's try, this one's refresh, and its login. */
+const REQUESTS_FOR_A_LOGIN = 3;
 
 /**
  * Fixtures for `test.extend`: one login per account for all workers, contexts and API calls.
@@ -67,6 +80,12 @@ export function authFixtures(
 ): Fixtures<AuthFixtures, object, PlaywrightTestArgs & PlaywrightTestOptions> {
   const [firstAccount] = Object.keys(options?.accounts ?? {});
   check(firstAccount, "accounts", "the credentials of at least one account, by name");
+  const { provider, cookies, timeout = 30_000 } = options;
+  checkNumber("timeout", timeout, 1);
+  checkFunction("fetch", options.fetch);
+  markRun();
+  const clientFor = (session: Session<never>, { apiURL, fetch }: TestLoans) =>
+    createClient({ baseURL: apiURL, fetch, ...options.client, session });
 
   const fixtures: AllFixtures = {
     account: [firstAccount, { option: true }],
@@ -81,48 +100,92 @@ export function authFixtures(
       { scope: "worker", box: true },
     ],
 
-    _loans: [
-      async ({ _accounts, account, baseURL }, use) => {
-        const apiURL = checkURL("baseURL", options.baseURL ?? baseURL ?? "", baseURL).href;
-        const lender = account === null ? undefined : _accounts.sessionOf(account, apiURL);
-        await use({ faults: { failUntil: 0, refuse: false }, borrowers: [], lender, apiURL });
+    _browsers: [
+      async ({ playwright, browserName, connectOptions }, use) => {
+        const type = playwright[browserName];
+        let own: Promise<Browser> | undefined;
+        const browsers: Browsers = {
+          async get() {
+            if (browsers.started?.isConnected()) return browsers.started;
+            // Playwright Test fills in the project's `launchOptions`.
+            own ??= connectOptions
+              ? type.connect(connectOptions.wsEndpoint, connectOptions)
+              : type.launch();
+            return own;
+          },
+        };
+        await use(browsers);
+        await (await own)?.close();
       },
-      { box: true },
+      { scope: "worker", box: true },
     ],
 
-    async context({ context, baseURL, _loans: { lender, faults, borrowers, apiURL } }, use) {
-      if (lender) {
-        const shared = { ...options, origin: options.origin ?? baseURL ?? apiURL, session: lender };
-        borrowers.push(await share(context, shared as ShareSessionOptions, faults));
-      }
+    _loans: [
+      async (
+        {
+          _accounts,
+          account,
+          baseURL,
+          launchOptions,
+          ignoreHTTPSErrors,
+          extraHTTPHeaders,
+          proxy,
+          httpCredentials,
+        },
+        use,
+      ) => {
+        const network = {
+          ignoreHTTPSErrors,
+          extraHTTPHeaders,
+          httpCredentials,
+          proxy: proxy ?? launchOptions.proxy,
+        };
+        const loans = createTestLoans(_accounts, { options, baseURL, network });
+        if (account !== null) await loans.logIn(account);
+        await use(loans);
+      },
+      // With a time of its own, a slow login takes none of the test's.
+      { box: true, timeout: Math.min(REQUESTS_FOR_A_LOGIN * timeout + 10_000, MAX_DELAY) },
+    ],
+
+    async context({ _loans, _browsers, account, context }, use) {
+      _browsers.started = context.browser() ?? undefined;
+      if (account !== null) await _loans.lendTo(context, account);
       await use(context);
     },
 
-    async auth({ _loans: { lender, faults, borrowers } }, use) {
-      const borrowed = lender && (await borrowSession(lender, faults));
-      if (borrowed) borrowers.push(borrowed);
-      const { provider, cookies } = options;
-      const session = borrowed?.session ?? createSession({ provider, cookies });
-      async function expireAccessToken(): Promise<void> {
-        await Promise.all(borrowers.map((borrower) => borrower.expire()));
-      }
+    async auth({ _loans, _browsers, account, playwright }, use) {
+      const { faults, expireAll } = _loans;
+      const session =
+        account === null
+          ? createSession({ provider, cookies, timeout, fetch: _loans.fetch })
+          : await _loans.borrowSession(account);
+      const request = await playwright.request.newContext();
+      const contexts: BrowserContext[] = [];
       await use({
         session,
-        expireAccessToken,
+        request: loggedInRequest(request, clientFor(session, _loans), _loans.apiURL),
+        async newContext(name = account ?? firstAccount) {
+          const context = await (await _browsers.get()).newContext();
+          contexts.push(context);
+          await _loans.lendTo(context, name);
+          return context;
+        },
+        expireAccessToken: expireAll,
         failRenewal(ms = Infinity) {
           checkNumber("ms", ms);
           faults.failUntil = performance.now() + ms;
         },
         forceLoginRequired() {
           faults.refuse = true;
-          return expireAccessToken();
+          return expireAll();
         },
       });
+      await Promise.all([...contexts.map((context) => context.close()), request.dispose()]);
       await session.close();
     },
 
-    api: ({ auth, _loans: { apiURL } }, use) =>
-      use(createClient({ baseURL: apiURL, ...options.client, session: auth.session })),
+    api: ({ auth, _loans }, use) => use(clientFor(auth.session, _loans)),
   };
   return fixtures as ReturnType<typeof authFixtures>;
 }

@@ -4,4 +4,5 @@ export {
   type AuthHandle,
   authFixtures,
 } from "./fixtures.js";
+export type { Seed, SeedTokens } from "./page-seed.js";
 export { type ShareSessionOptions, shareSession } from "./share-session.js";

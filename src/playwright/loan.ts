@@ -2,12 +2,13 @@ import { LoginRequiredError } from "../errors.js";
 import { randomId } from "../random-id.js";
 import type { State } from "../record/state.js";
 import { STAND_IN } from "../record/tokens.js";
-import { internalsOf } from "../session/internals.js";
-import type { Session } from "../session/session.js";
+import type { Lender } from "./lender.js";
+import { fillShape } from "./reply-shape.js";
 
 export interface Answer {
   status: number;
-  body: object;
+  headers?: Record<string, string>;
+  body: unknown;
   /** The lender's state, if the answer holds its token. */
   state?: State;
 }
@@ -19,6 +20,9 @@ export interface Faults {
   refuse: boolean;
 }
 
+/** How a renewal is answered: with RFC 6749's names, or as the real server would. */
+export type Dialect = "standard" | "server's";
+
 /**
  * Lends a session's access token to a borrower, such as a browser context. The borrower gets a
  * stand-in for the refresh token, so only the lender can ever spend the real one.
@@ -28,25 +32,23 @@ export interface Loan {
   /** The lender's present tokens. It logs in if it has to. */
   lend(): Promise<Answer>;
   /** Answers a refresh request, as a token endpoint would. */
-  renew(): Promise<Answer>;
+  renew(dialect: Dialect): Promise<Answer>;
   /** The borrower's token was expired by a test, so the next request says nothing about the real one. */
   forget(): void;
 }
 
-const failure = (status: number, error: string, error_description: string): Answer => ({
+export const failure = (status: number, error: string, error_description: string): Answer => ({
   status,
   body: { error, error_description },
 });
 
-export function createLoan(session: Session<never, unknown>, faults: Faults): Loan {
-  const lender = internalsOf(session);
+export function createLoan(lender: Lender, faults: Faults): Loan {
   const standIn = STAND_IN + randomId();
   let lent: State | undefined;
+  let renewing: Promise<Answer> | undefined;
 
   async function lend(rejected?: State): Promise<Answer> {
-    const ticket = lender.ticket();
-    if (rejected) ticket.turnDown(rejected);
-    const state = await ticket.obtain();
+    const state = await lender.obtain(rejected);
     lent = state;
     const body = {
       access_token: state.tokens?.access_token,
@@ -56,19 +58,33 @@ export function createLoan(session: Session<never, unknown>, faults: Faults): Lo
     return { status: 200, body, state };
   }
 
+  async function renew(dialect: Dialect): Promise<Answer> {
+    if (dialect === "standard") return lend(lent);
+    await lender.obtain(lent);
+    const shape = await lender.shape();
+    const answer = await lend();
+    return { ...answer, ...(shape && fillShape(shape, answer.state ?? {}, standIn)) };
+  }
+
   return {
     standIn,
     lend: () => lend(),
-    async renew() {
+    async renew(dialect) {
       if (faults.refuse) return failure(400, "invalid_grant", "The test has ended this login");
       if (performance.now() < faults.failUntil) {
         return failure(503, "temporarily_unavailable", "The test makes renewals fail");
       }
-      return lend(lent).catch((error: Error) =>
-        error instanceof LoginRequiredError
-          ? failure(400, "invalid_grant", error.message)
-          : failure(503, "temporarily_unavailable", error.message),
-      );
+      // An app may refresh once for each call that met the expiry.
+      renewing ??= renew(dialect)
+        .catch((error: Error) =>
+          error instanceof LoginRequiredError
+            ? failure(400, "invalid_grant", error.message)
+            : failure(503, "temporarily_unavailable", error.message),
+        )
+        .finally(() => {
+          renewing = undefined;
+        });
+      return renewing;
     },
     forget() {
       lent = undefined;

@@ -127,6 +127,7 @@ export function endpoints<C extends Credentials = Record<string, string>>(
   return providerTraits.attach(provider, {
     cookieURL: urlOf(options.refresh ?? options.login ?? options.user),
     loginURL: urlOf(options.login),
+    logoutRoute: options.logout ? toRoute(options.logout) : undefined,
     triesBearer,
     askUser,
     csrf: guardOf("csrf", csrf),

@@ -14,3 +14,7 @@ export const contextTraits: Hidden<{
   /** For a request that only prepares the real one. */
   fetchAhead: Fetch;
 }> = /* @__PURE__ */ hidden("context");
+
+/** How `cookieSupport()` finds the cookies in the result of a provider that drove a browser. */
+export const browserCookies: Hidden<(result: unknown) => Jar["cookies"]> =
+  /* @__PURE__ */ hidden("browser-cookies");

@@ -6,7 +6,7 @@ import { fieldsOf, isObject } from "../replies/fields.js";
 import { withoutScheme } from "../replies/token-text.js";
 import { errorOf, type Failure, type Success } from "./outcome.js";
 
-export function replyWithoutTokens({ body, grant }: Success): unknown {
+export function replyWithoutTokens({ reply, grant }: Success): unknown {
   const tokens: unknown[] = [grant.access, grant.refresh, grant.idToken].filter(Boolean);
   function strip(value: unknown): unknown {
     if (typeof value === "string") return tokens.includes(withoutScheme(value)) ? undefined : value;
@@ -15,7 +15,7 @@ export function replyWithoutTokens({ body, grant }: Success): unknown {
     const entries = Object.entries(value).map(([key, inner]) => [key, strip(inner)]);
     return Object.fromEntries(entries.filter(([, inner]) => inner !== undefined));
   }
-  return strip(body);
+  return strip(reply?.body);
 }
 
 /**

@@ -134,6 +134,7 @@ export function oauth2(options: OAuth2Options): Provider<OAuth2Credentials> {
   };
   return providerTraits.attach(provider, {
     isOAuth: true,
+    logoutRoute: revocationEndpoint ? { url: revocationEndpoint } : undefined,
     shapedBy: (kind) => (kind === "refresh" ? "`params`" : "`clientAuth`"),
   });
 }

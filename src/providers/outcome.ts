@@ -21,8 +21,9 @@ export type RequestKind = "login" | "refresh" | "logout" | "user" | "csrf";
 export interface Success extends Extras {
   verdict?: undefined;
   grant: Grant;
-  /** Of the reply, and of the `user` route's. */
-  body?: unknown;
+  /** As it came, tokens and all. It is never stored. */
+  reply?: Reply;
+  /** Of the `user` route's reply. */
   userBody?: unknown;
   /** When the reply came, in Unix milliseconds. One that a courier has parked may be hours old. */
   receivedAt: number;
@@ -191,7 +192,7 @@ export function interpret(reply: Reply, question: Question): Outcome {
     // Two sources may number their users differently, so where there is a route, it alone counts.
     const defers = question.kind !== "user" && providerTraits.of(question.provider)?.askUser;
     const users = defers && { user: undefined, userInReply: grant.user };
-    return { grant: { ...grant, ...users }, body, receivedAt };
+    return { grant: { ...grant, ...users }, reply, receivedAt };
   } catch (thrown) {
     return unreadable(messageOf(thrown));
   }

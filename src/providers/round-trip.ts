@@ -11,7 +11,7 @@ import { isAboutCsrf } from "../replies/blame.js";
 import { statusesIn } from "../replies/envelope.js";
 import { quote } from "../replies/explanation.js";
 import { within } from "../wait.js";
-import { contextTraits, type Extras } from "./extras.js";
+import { browserCookies, contextTraits, type Extras } from "./extras.js";
 import { type Failure, interpret, type Outcome, type Question } from "./outcome.js";
 import { replyIn, toReply } from "./result.js";
 import type { Backend, TokenRequest } from "./token-request.js";
@@ -109,6 +109,7 @@ export async function roundTrip(
       (result) => toReply(result, signal),
       (thrown) => replyIn(thrown, signal),
     );
+    if (!target) extras.cookies = browserCookies.of(cookies)?.(reply.body) ?? extras.cookies;
     const receivedAt = transport?.receivedAt();
     const question = { provider, kind, source: source(), secrets: secrets(), receivedAt };
     return outcomeOf(reply, question, extras, !!cookies);

@@ -10,6 +10,8 @@ export interface ProviderTraits {
   cookieURL?: string | URL | undefined;
   /** Where a call whose login has ended may be redirected to. */
   loginURL?: string | URL | undefined;
+  /** Where a logout is reported. */
+  logoutRoute?: { url: string | URL; method?: string | undefined } | undefined;
   /** With no refresh token, `refresh` may take the access token. Nothing says that it does. */
   triesBearer?: boolean;
   /** The `user` route. */

@@ -27,6 +27,12 @@ import type { Unattended } from "./unattended.js";
 /** `lost`: another realm was first, or a login or logout made the result unwanted. */
 export type Result = "stored" | "lost" | Failure;
 
+/** Stands around each token request of a renewal, under the claim. It may answer in its place. */
+export type Overseer = (
+  kind: "login" | "refresh",
+  send: () => Promise<Outcome>,
+) => Promise<Outcome>;
+
 /** Each makes its request under the claim, if the record is still `seen`. */
 export interface Attempts {
   refresh(seen: State): Promise<Result>;
@@ -35,6 +41,7 @@ export interface Attempts {
   /** A refresh by the cookie alone, whose refusal ends nothing. */
   restore(seen: State): Promise<Result>;
   logIn(seen: State, credentials: Credentials): Promise<Result>;
+  oversee(overseer: Overseer): void;
 }
 
 interface Recipe {
@@ -54,6 +61,7 @@ export interface AttemptParts {
 
 export function createAttempts(parts: AttemptParts): Attempts {
   const { claims, backend, cookie, carriage, rules } = parts;
+  let overseer: Overseer = (_kind, send) => send();
 
   async function run(seen: State, { send, onSuccess, onFailure }: Recipe): Promise<Result> {
     const result = await claims.take(seen, async (turn): Promise<Result> => {
@@ -72,13 +80,15 @@ export function createAttempts(parts: AttemptParts): Attempts {
 
   function refreshing(onFailure: Recipe["onFailure"], retryOn: Limits["retryOn"]): Recipe {
     const send = ({ from, since, startedAt, signal }: Turn) =>
-      sendRefresh(backend, from, {
-        startedAt,
-        signal,
-        retryOn,
-        inTurn: cookie?.takeTurn,
-        openTransport: carriage?.routeFor(from, since),
-      });
+      overseer("refresh", () =>
+        sendRefresh(backend, from, {
+          startedAt,
+          signal,
+          retryOn,
+          inTurn: cookie?.takeTurn,
+          openTransport: carriage?.routeFor(from, since),
+        }),
+      );
     return { send, onSuccess: renewed, onFailure };
   }
 
@@ -91,7 +101,9 @@ export function createAttempts(parts: AttemptParts): Attempts {
       run(seen, {
         async send({ startedAt, signal }) {
           const limits = { startedAt, signal, retryOn: PASSING };
-          const outcome = await sendCredentials(backend, credentials, limits);
+          const outcome = await overseer("login", () =>
+            sendCredentials(backend, credentials, limits),
+          );
           // Even if the outcome is no longer wanted: the server has counted the refusal.
           if (isRefused(outcome.verdict)) parts.unattended?.noteRefusal(credentials);
           else if (!outcome.verdict) parts.unattended?.forgetRefusal();
@@ -101,5 +113,8 @@ export function createAttempts(parts: AttemptParts): Attempts {
           loggedIn(state, delivery, { ...identityInCredentials(credentials), explicit: false }),
         onFailure: loginFailed,
       }),
+    oversee(given) {
+      overseer = given;
+    },
   };
 }

@@ -16,8 +16,9 @@ const NEVER = 2e14;
 const TRUSTED_AGE = 10_000;
 
 /** One that trips over an unforeseen reply, such as a refresh's, must not cost the tokens. */
-function userByOption(read: (reply: unknown) => unknown, { grant, body, userBody }: Success) {
-  for (const reply of [userBody, body]) {
+function userByOption(read: (reply: unknown) => unknown, success: Success) {
+  const { grant } = success;
+  for (const reply of [success.userBody, success.reply?.body]) {
     try {
       const user =
         reply === undefined

@@ -4,6 +4,7 @@ import type { Fetch } from "../http/fetch.js";
 import type { Extras } from "../providers/extras.js";
 import type { CookieSupport, Provider } from "../providers/provider.js";
 import type { State } from "../record/state.js";
+import type { Overseer } from "./attempts.js";
 
 /** The moment at which a call was made, before its hooks ran or its body was read. */
 export interface Entry {
@@ -65,6 +66,8 @@ export interface Internals {
   canRenew(state: State): boolean;
   enter(): Entry;
   ticket(options?: TicketOptions): Ticket;
+  /** There is one at a time. */
+  oversee(overseer: Overseer): void;
 }
 
 export const sessionInternals: Hidden<Internals> = /* @__PURE__ */ hidden("session");

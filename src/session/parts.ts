@@ -9,7 +9,7 @@ import type { State } from "../record/state.js";
 import { loggedOut } from "../record/transitions.js";
 import { storageTraits } from "../storage/traits.js";
 import { ignore } from "../wait.js";
-import { createAttempts } from "./attempts.js";
+import { type Attempts, createAttempts } from "./attempts.js";
 import { isFromEarlierBrowserSession } from "./browser-session.js";
 import { courierHire } from "./carriage.js";
 import { createClaims } from "./claim.js";
@@ -39,6 +39,7 @@ export interface Parts
   logouts: Logouts;
   supply: Supply;
   upkeep: Upkeep;
+  oversee: Attempts["oversee"];
   checkOpen(): void;
   close(): Promise<void>;
 }
@@ -156,5 +157,6 @@ export function assemble(settings: Settings): Parts {
   }
 
   const pending = { writing, loggingIn, refreshing, starting };
-  return { ...pending, store, events, logins, logouts, supply, upkeep, checkOpen, close };
+  const { oversee } = attempts;
+  return { ...pending, store, events, logins, logouts, supply, upkeep, oversee, checkOpen, close };
 }

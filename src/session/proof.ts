@@ -65,12 +65,13 @@ export async function withUser(
   const answer = await askUser(backend, { ...success, tokens }, limits);
   if (!answer) return success;
   if (!answer.verdict) {
-    const {
+    const { cookies, reply } = answer;
+    return {
+      ...success,
       cookies,
-      body: userBody,
-      grant: { user },
-    } = answer;
-    return { ...success, cookies, userBody, grant: { ...grant, user } };
+      userBody: reply?.body,
+      grant: { ...grant, user: answer.grant.user },
+    };
   }
 
   const isNobody = isRefused(answer.verdict);

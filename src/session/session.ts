@@ -130,5 +130,6 @@ export function createSession<C extends Credentials = Record<string, unknown>, U
     ...supply,
     state,
     upkeep,
+    oversee: parts.oversee,
   });
 }

@@ -61,12 +61,17 @@ export const BACKENDS = [
 export const backendNamed = (name) => BACKENDS.find((it) => it.name === name);
 
 /** Starts the server in a process and a folder of its own. */
-export async function start({ server: [file, mode], hasGivens }) {
+export async function start({ server: [file, mode], hasGivens }, { life = LIFE, port = 0 } = {}) {
   const folder = mkdtempSync(join(tmpdir(), "tokenkeep-backend-"));
   const program = file.endsWith(".py") ? findProgram("python") : process.execPath;
   const script = fileURLToPath(new URL(`servers/${file}`, import.meta.url));
-  const env = { PATH: process.env.PATH, DO_NOT_TRACK: "1", PYTHONDONTWRITEBYTECODE: "1" };
-  const child = spawn(program, [script, mode, `${LIFE}`, folder], { cwd: folder, env });
+  const env = {
+    PATH: process.env.PATH,
+    DO_NOT_TRACK: "1",
+    PYTHONDONTWRITEBYTECODE: "1",
+    PORT: `${port}`,
+  };
+  const child = spawn(program, [script, mode, `${life}`, folder], { cwd: folder, env });
   let log = "";
   child.stderr.on("data", (text) => (log += text));
   const exited = once(child, "exit");

@@ -26,6 +26,7 @@ export const PROGRAMS = {
     debian:
       "python3-djangorestframework-simplejwt python3-django-oauth-toolkit python3-python-flask-jwt-extended python3-flask",
   },
+  openssl: { setting: "OPENSSL_PATH", commands: ["openssl"], debian: "openssl" },
   redis: { setting: "REDIS_SERVER_PATH", commands: ["redis-server"], debian: "redis-server" },
 };
 

@@ -1,5 +1,6 @@
 import { once } from "node:events";
-import { createServer } from "node:http";
+import http from "node:http";
+import https from "node:https";
 import { buffer } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createAuthority } from "./authority.js";
@@ -16,10 +17,11 @@ function parseFields(text) {
  * A loopback server that records its requests. The handler returns `{ status, headers, body }`,
  * `"reset"` to drop the connection, or nothing if it has answered through `request.res` itself.
  */
-export async function listen(handler) {
+export async function listen(handler, tls) {
   const requests = [];
   const settings = { preflightDelay: 0 };
-  const server = createServer(async (req, res) => {
+  const server = tls ? https.createServer(tls) : http.createServer();
+  server.on("request", async (req, res) => {
     const bytes = await buffer(req).catch(() => undefined);
     if (!bytes) return;
     const url = new URL(req.url, "http://server");
@@ -55,7 +57,7 @@ export async function listen(handler) {
   server.keepAliveTimeout = 0;
   await once(server.listen(0, "127.0.0.1", 4096), "listening");
   return {
-    url: `http://127.0.0.1:${server.address().port}`,
+    url: `${tls ? "https" : "http"}://127.0.0.1:${server.address().port}`,
     requests,
     settings,
     to: (path) => requests.filter((request) => request.path === path),

@@ -1,8 +1,8 @@
 // Puts a record into the content of another tool's file.
 import { type Bookkeeping, toState } from "../../record/state.js";
+import { type ExpiryPlace, expiryFor } from "../../replies/expiry-spelling.js";
 import type { StoredRecord } from "../../storage/contract.js";
 import { plainCopy, setAt, valueAt } from "./content.js";
-import { type ExpiryPlace, expiryFor } from "./foreign-expiry.js";
 import type { Foreign } from "./foreign-record.js";
 import { digestOf, mirrorsOf, RECORD_NAMES, type StoredLayout, type TokenPlace } from "./layout.js";
 

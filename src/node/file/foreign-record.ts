@@ -1,12 +1,12 @@
 // Reads the content of a token file as a record, whoever wrote it.
 import { FORMAT_VERSION } from "../../record/state.js";
+import { findExpiryPlaces, instantIn } from "../../replies/expiry-spelling.js";
 import { fieldsOf } from "../../replies/fields.js";
 import { toGrant } from "../../replies/grant.js";
 import { fieldNameOf, findTokens } from "../../replies/token-search.js";
 import { withoutScheme } from "../../replies/token-text.js";
 import type { StoredRecord } from "../../storage/contract.js";
 import { isRecord, type Path, plainCopy, valueAt } from "./content.js";
-import { findExpiryPlaces, instantIn } from "./foreign-expiry.js";
 import {
   digestOf,
   type Layout,

@@ -1,11 +1,11 @@
 // Where a file that was written by hand or by another tool keeps its tokens.
 import { createHash } from "node:crypto";
+import type { ExpiryPlace } from "../../replies/expiry-spelling.js";
 import type { Field } from "../../replies/fields.js";
 import type { Candidate } from "../../replies/token-search.js";
 import { looksLikeToken, withoutScheme } from "../../replies/token-text.js";
 import type { StoredRecord } from "../../storage/contract.js";
 import { type Path, valueAt } from "./content.js";
-import type { ExpiryPlace } from "./foreign-expiry.js";
 
 export const TOKEN_NAMES = ["access_token", "refresh_token"] as const;
 export type TokenName = (typeof TOKEN_NAMES)[number];

@@ -1,4 +1,5 @@
 """One Django site for four set-ups: python django_site.py session|drf|simplejwt|oauth <seconds> <folder>"""
+import os
 import sys
 from datetime import timedelta
 
@@ -66,7 +67,8 @@ from django.contrib.auth.models import User
 from django.contrib.sessions.models import Session
 from django.core.management import call_command
 from django.core.wsgi import get_wsgi_application
-from django.http import JsonResponse
+from django.http import HttpResponse, JsonResponse
+from django.template import RequestContext, Template
 from django.urls import include, path
 from rest_framework.decorators import api_view
 
@@ -77,6 +79,12 @@ User.objects.create_user("bob", password="correct horse")
 
 def me(request):
     return JsonResponse({"id": request.user.id, "name": request.user.username})
+
+
+@login_required
+def home(request):
+    page = '<h1>{{ user }}</h1><form method="post" action="/accounts/logout/">{% csrf_token %}<button>Log out</button></form>'
+    return HttpResponse(Template(page).render(RequestContext(request, {"user": request.user})))
 
 
 def revoke(request):
@@ -93,6 +101,7 @@ def revoke(request):
 protected = login_required(me) if MODE == "session" else api_view(["GET", "POST"])(me)
 urlpatterns = [
     path("api/me", protected),
+    path("home", home),
     path("revoke-all", revoke),
     path("accounts/", include("django.contrib.auth.urls")),
     path("api-auth/", include("rest_framework.urls")),
@@ -136,6 +145,6 @@ def serve(*args):
         return application(*args)
 
 
-server = make_server("127.0.0.1", 0, serve, Server, Quiet)
+server = make_server("127.0.0.1", int(os.environ["PORT"]), serve, Server, Quiet)
 print(f"http://127.0.0.1:{server.server_port}", flush=True)
 server.serve_forever()

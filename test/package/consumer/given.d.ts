@@ -13,3 +13,7 @@ declare module "*?url" {
 declare const clientId: string;
 declare const clientSecret: string;
 declare const apiKey: string;
+declare const test: import("@playwright/test").TestType<
+  import("@playwright/test").PlaywrightTestArgs & import("tokenkeep/playwright").AuthFixtures,
+  object
+>;

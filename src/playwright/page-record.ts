@@ -1,7 +1,11 @@
+// The record of an app that uses tokenkeep.
 import type { BrowserContext } from "@playwright/test";
+import { randomId } from "../random-id.js";
+import { type State, toRecord } from "../record/state.js";
 import type { StoredRecord } from "../storage/contract.js";
 import { DATABASE, STORE } from "../storage/database.js";
 import { ignore } from "../wait.js";
+import { inBlankPage } from "./blank-page.js";
 
 export interface PageStorage {
   origin: string;
@@ -17,7 +21,7 @@ interface Edit extends PageStorage {
 }
 
 /** A new record, or fields to put into the present one if it has tokens. */
-export type Change = { record: StoredRecord } | { fields: StoredRecord };
+type Change = { record: StoredRecord } | { fields: StoredRecord };
 
 /** Runs in the browser, so it may use nothing from outside itself. */
 async function inPage({ origin, storage, key, database, store, change }: Edit): Promise<void> {
@@ -58,21 +62,37 @@ async function inPage({ origin, storage, key, database, store, change }: Edit): 
 }
 
 /** Edits the record that the app's own session keeps, through a blank page on its origin. */
-export async function editRecord(
+async function editRecord(
   context: BrowserContext,
   target: PageStorage,
   change: Change,
 ): Promise<void> {
   const edit = { ...target, database: DATABASE, store: STORE };
-  const url = `${target.origin}/.tokenkeep`;
-  const blank = await context.newPage();
-  try {
-    await blank.route(url, (route) => route.fulfill({ contentType: "text/html", body: "" }));
-    await blank.goto(url);
+  await inBlankPage(context, target.origin, async (blank) => {
     await blank.evaluate(inPage, { ...edit, change });
-  } finally {
-    await blank.close();
-  }
-  // A page that is navigating will read the record when it has loaded.
-  await Promise.all(context.pages().map((page) => page.evaluate(inPage, edit).catch(ignore)));
+    // A page that is navigating will read the record when it has loaded.
+    await Promise.all(context.pages().map((page) => page.evaluate(inPage, edit).catch(ignore)));
+  });
+}
+
+/** Gives an app that uses tokenkeep a record of its own, with the stand-in in it. */
+export function seedRecord(
+  context: BrowserContext,
+  target: PageStorage,
+  state: State,
+  standIn: string,
+): Promise<void> {
+  const { tokens, subject, name, signs, user, csrf, expires, refreshField, cookieOnly } = state;
+  const record = toRecord({
+    ...{ subject, name, signs, user, csrf, expires, refreshField, cookieOnly },
+    tokens: tokens && { ...tokens, refresh_token: standIn },
+    issued: Date.now(),
+    issue: randomId(),
+    login: randomId(),
+  });
+  return editRecord(context, target, { record });
+}
+
+export function expireRecord(context: BrowserContext, target: PageStorage): Promise<void> {
+  return editRecord(context, target, { fields: { expires_at: 1 } });
 }

@@ -1,12 +1,12 @@
-// The fields in which another tool says when its access token ends.
-import { findExpiry } from "../../replies/expiry.js";
-import type { Field } from "../../replies/fields.js";
-import { readUnixTime } from "../../replies/times.js";
-import { normalize } from "../../replies/words.js";
-import type { Path } from "./content.js";
+// The fields in which a reply or another tool's file says when its access token ends, and how to
+// say another time in the same way.
+import { findExpiry } from "./expiry.js";
+import type { Field } from "./fields.js";
+import { readUnixTime } from "./times.js";
+import { normalize } from "./words.js";
 
 export interface ExpiryPlace {
-  path: Path;
+  path: string[];
   /** The last value that it had, which shows its unit and spelling. */
   sample: unknown;
 }
@@ -29,7 +29,7 @@ function isInSeconds({ path, sample }: ExpiryPlace): boolean {
 }
 
 /** Those nearest to the token. One further out may be an account's or a licence's. */
-export function findExpiryPlaces(fields: Field[], tokenPath: Path): ExpiryPlace[] {
+export function findExpiryPlaces(fields: Field[], tokenPath: string[]): ExpiryPlace[] {
   const places = fields.flatMap((field) => {
     const place = { path: field.path, sample: field.value };
     const { instant, lifetime } = findExpiry([field], { path: tokenPath, value: "" });

@@ -1,0 +1,138 @@
+// A browser context as a borrower: what it starts with, and the answers to its requests.
+import type { BrowserContext, Request, Response } from "@playwright/test";
+import { TokenkeepError } from "../errors.js";
+import { type BrowserCookie, toBrowserCookie } from "../node/cookies/browser-cookie.js";
+import type { State } from "../record/state.js";
+import { ignore } from "../wait.js";
+import type { App } from "./app-options.js";
+import { type Borrowed, purposeOf, shows } from "./app-request.js";
+import { type Gate, type LocalResponse, routeLast } from "./last-route.js";
+import type { Lender } from "./lender.js";
+import { cookiesToLend } from "./lent-cookies.js";
+import { createLoan, type Faults, failure } from "./loan.js";
+import { backToApp, EXPIRED, toResponse } from "./local-response.js";
+import { expireRecord, seedRecord } from "./page-record.js";
+import { expireSeed, plantSeed } from "./page-seed.js";
+
+export interface Borrower {
+  /** Makes its access token count as expired. */
+  expire(): Promise<void>;
+}
+
+const STRAY_CURE =
+  "If the app renews there, set `refreshURL` to it. If it logs out there, set `logoutURL`.";
+const ESCAPED_CURE =
+  'No route saw it. Call `shareSession` before `route`, and set `serviceWorkers: "block"` if the app has one.';
+
+/** Playwright Test fails the running test at once on a rejection that nobody handles. */
+function failTest(request: Request, cure: string): void {
+  const { origin, pathname } = new URL(request.url());
+  const place = `${request.method()} ${origin}${pathname}`;
+  const message = `The app sent its refresh token, which is a stand-in, to ${place}. ${cure}`;
+  Promise.reject(new TokenkeepError("config", message));
+}
+
+export async function lendToContext(
+  context: BrowserContext,
+  lender: Lender,
+  app: App,
+  faults: Faults,
+): Promise<Borrower> {
+  const { provider } = lender.internals;
+  const { origin, routes, record, reply } = app;
+  const loan = createLoan(lender, faults);
+  const { standIn } = loan;
+  const accessTokens = new Set<string>();
+  let cookies: BrowserCookie[] = [];
+  /** Until the context's login ends. A login that it then makes is its own, and goes to the server. */
+  let lent: State | undefined;
+  let isExpired = false;
+  const seeding = app.seed && { context, origin, seed: app.seed, standIn, lent: () => lent };
+
+  async function setCookies(next: BrowserCookie[]): Promise<void> {
+    const gone = cookies.filter((old) => !next.some(({ name }) => name === old.name));
+    cookies = next;
+    for (const { name, domain, path } of gone) await context.clearCookies({ name, domain, path });
+    if (next.length) await context.addCookies(next);
+  }
+
+  function handOver(state: State): Promise<void> {
+    lent = state;
+    isExpired = false;
+    if (state.tokens?.access_token) accessTokens.add(state.tokens.access_token);
+    const lendable = cookiesToLend(state, provider, routes.refreshURL?.pathname);
+    return setCookies(lendable.map(toBrowserCookie));
+  }
+
+  function endLoan(): Promise<void> {
+    lent = undefined;
+    return setCookies([]);
+  }
+
+  async function refresh(request: Request): Promise<LocalResponse> {
+    if (!lent) return toResponse(request, failure(400, "invalid_grant", "This login has ended"));
+    // tokenkeep reads the standard names, unless it has been told to read others.
+    const isStandard = reply || (record && !provider.read);
+    const answer = await loan.renew(isStandard ? "standard" : "server's");
+    if (!answer.state && answer.status !== 503) await endLoan().catch(ignore);
+    if (!answer.state) return toResponse(request, answer);
+    // A logout that came meanwhile must not get the cookies back.
+    if (lent) await handOver(answer.state).catch(ignore);
+    return toResponse(request, reply ? { ...answer, body: reply(answer.body as object) } : answer);
+  }
+
+  async function logOut(request: Request): Promise<LocalResponse> {
+    await endLoan().catch(ignore);
+    if (request.isNavigationRequest()) return backToApp(request, origin);
+    return toResponse(request, { status: 200, body: {} });
+  }
+
+  async function stopStray(request: Request): Promise<LocalResponse> {
+    failTest(request, STRAY_CURE);
+    return toResponse(request, failure(503, "temporarily_unavailable", STRAY_CURE));
+  }
+
+  const gate: Gate = (request) => {
+    const isInCookie = !!lent && !!provider.cookie;
+    const logsOutByLink = provider.cookie === "session" && !record;
+    const borrowed: Borrowed = { standIn, accessTokens, isInCookie, logsOutByLink, isExpired };
+    switch (purposeOf(request, routes, borrowed)) {
+      case "refresh":
+        return () => refresh(request);
+      case "logout":
+        return () => logOut(request);
+      case "expired":
+        return async () => toResponse(request, EXPIRED);
+      case "stray":
+        return () => stopStray(request);
+      case "other":
+        return undefined;
+    }
+  };
+
+  /** A response that a route has made up comes from no address. */
+  async function checkForEscape(response: Response): Promise<void> {
+    if (response.fromServiceWorker() || !shows(response.request(), [standIn])) return;
+    if (await response.serverAddr().catch(ignore)) failTest(response.request(), ESCAPED_CURE);
+  }
+
+  async function expire(): Promise<void> {
+    // An app that cannot renew has nothing to show of an expiry but the end of its login.
+    if (!routes.refreshURL && !faults.refuse) return;
+    loan.forget();
+    if (record) await expireRecord(context, record);
+    if (record && routes.refreshURL) return;
+    isExpired = true;
+    if (seeding) await expireSeed(seeding);
+    if (!routes.refreshURL) await endLoan();
+    else if (provider.cookie === "session") await setCookies(cookies.filter((it) => !it.httpOnly));
+  }
+
+  const { state = {} } = await loan.lend();
+  await handOver(state);
+  await routeLast(context, gate);
+  context.on("response", checkForEscape);
+  if (record) await seedRecord(context, record, state, standIn);
+  if (seeding) await plantSeed(seeding);
+  return { expire };
+}

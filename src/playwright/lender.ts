@@ -1,0 +1,96 @@
+import type { Failure } from "../providers/outcome.js";
+import { providerTraits } from "../providers/traits.js";
+import type { State } from "../record/state.js";
+import { isRefused } from "../replies/verdict.js";
+import { type Internals, internalsOf } from "../session/internals.js";
+import type { Session } from "../session/session.js";
+import { type Notes, startOfRun } from "./notes.js";
+import { type ReplyShape, shapeOf } from "./reply-shape.js";
+
+/** The Node-side session that a login is borrowed from. Only it spends the real refresh token. */
+export interface Lender {
+  session: Session<never, unknown>;
+  internals: Internals;
+  /** Usable tokens, and other ones than `rejected`. It logs in if it has to. */
+  obtain(rejected?: State): Promise<State>;
+  /** Makes sure that the server still knows the login, for a borrower that could not renew it. */
+  verify(): Promise<void>;
+  /** How the server answers a refresh. If nobody has seen that yet, it makes one. */
+  shape(): Promise<ReplyShape | undefined>;
+}
+
+/** Another process may win each refresh, and keep what it saw to itself. */
+const TRIES_TO_SEE = 3;
+
+const lenders = new WeakMap<object, Lender>();
+
+/** With `notes`, all workers share what each finds out, and a refused password is tried once. */
+function createLender(session: Session<never, unknown>, notes: Notes | undefined): Lender {
+  const internals = internalsOf(session);
+  const { provider } = internals;
+  let seenShape: ReplyShape | undefined;
+  let learning: Promise<ReplyShape | undefined> | undefined;
+  const knownShape = () => notes?.read("shape") ?? seenShape;
+
+  internals.oversee(async (kind, send) => {
+    const refusal = kind === "login" && notes?.read("refusal");
+    if (refusal) return { verdict: "doubtful", message: refusal } satisfies Failure;
+    const spent = internals.state().tokens?.refresh_token;
+    const outcome = await send();
+    try {
+      if (kind === "login" && outcome.verdict && isRefused(outcome.verdict)) {
+        notes?.write("refusal", outcome.message);
+      } else if (!outcome.verdict && (kind === "refresh" || !provider.refresh)) {
+        seenShape = shapeOf(outcome, spent);
+        notes?.write("shape", seenShape);
+      }
+    } catch {
+      // A note that cannot be written must not cost the tokens that have just come.
+    }
+    return outcome;
+  });
+
+  function obtain(rejected?: State): Promise<State> {
+    const ticket = internals.ticket();
+    if (rejected) ticket.turnDown(rejected);
+    return ticket.obtain();
+  }
+
+  async function learnShape(): Promise<ReplyShape | undefined> {
+    for (let tries = 0; tries < TRIES_TO_SEE && !knownShape(); tries++) {
+      const state = await obtain();
+      if (knownShape() || !internals.canRenew(state)) break;
+      // A login in place of a refresh shows nothing, and another would not either.
+      if ((await obtain(state)).login !== state.login) break;
+    }
+    return knownShape();
+  }
+
+  return {
+    session,
+    internals,
+    obtain,
+    async verify() {
+      const asked = Date.now();
+      const state = await obtain();
+      // To ask the `user` route spends nothing. Any other proof is a refresh or a login.
+      const isFree =
+        !!provider.refresh && provider.refresh === providerTraits.of(provider)?.askUser;
+      const isProven = (state.issued ?? 0) >= (isFree ? asked : startOfRun());
+      if (!isProven && internals.canRenew(state)) await obtain(state);
+    },
+    shape() {
+      learning ??= learnShape().finally(() => {
+        learning = undefined;
+      });
+      return learning;
+    },
+  };
+}
+
+export function lenderOf(session: Session<never, unknown>, notes?: Notes): Lender {
+  internalsOf(session);
+  const lender = lenders.get(session) ?? createLender(session, notes);
+  lenders.set(session, lender);
+  return lender;
+}

@@ -1,0 +1,73 @@
+// The form of the server's own refresh reply, so that an app's code can read a stand-in's answer.
+import type { Success } from "../providers/outcome.js";
+import type { State } from "../record/state.js";
+import { type ExpiryPlace, expiryFor, findExpiryPlaces } from "../replies/expiry-spelling.js";
+import { fieldsOf, isObject } from "../replies/fields.js";
+
+/** A reply with marks in place of its tokens. */
+export interface ReplyShape {
+  status: number;
+  headers: Record<string, string>;
+  body: unknown;
+  expiries: ExpiryPlace[];
+}
+
+export type ShapedReply = Omit<ReplyShape, "expiries">;
+
+const ACCESS_MARK = "<tokenkeep:access>";
+const REFRESH_MARK = "<tokenkeep:refresh>";
+/** A shorter token could be part of any word. */
+const SHORTEST_INSIDE = 8;
+
+type Swap = [from: string | undefined, to: string];
+
+function swapIn<T>(value: T, swaps: Swap[]): T {
+  const swapText = (text: string, [from, to]: Swap) => {
+    if (!from || (from.length < SHORTEST_INSIDE && text !== from)) return text;
+    return text.split(from).join(to).split(encodeURIComponent(from)).join(to);
+  };
+  return JSON.parse(JSON.stringify(value), (_key, inner) =>
+    typeof inner === "string" ? swaps.reduce(swapText, inner) : inner,
+  );
+}
+
+/** `spent` is the refresh token that was sent, which a server may echo, and may take again. */
+export function shapeOf({ reply, grant }: Success, spent: string | undefined): ReplyShape {
+  const marks: Swap[] = [
+    [grant.access, ACCESS_MARK],
+    [grant.refresh, REFRESH_MARK],
+    [spent, REFRESH_MARK],
+  ];
+  // The longest first, since one token may hold another.
+  marks.sort(([a = ""], [b = ""]) => b.length - a.length);
+  const body = swapIn(reply?.body ?? null, marks);
+  const headers = swapIn([...(reply?.headers ?? [])], marks).filter(
+    ([name, value]) =>
+      name !== "set-cookie" && (value.includes(ACCESS_MARK) || value.includes(REFRESH_MARK)),
+  );
+  const fields = fieldsOf(body);
+  const token = fields.find(({ value }) => `${value}`.includes(ACCESS_MARK));
+  return {
+    status: reply?.status ?? 200,
+    headers: Object.fromEntries(headers),
+    body,
+    expiries: findExpiryPlaces(fields, token?.path ?? []),
+  };
+}
+
+function setAt(root: unknown, path: string[], value: unknown): void {
+  const owner = path.slice(0, -1).reduce((it, key) => (isObject(it) ? it[key] : undefined), root);
+  if (isObject(owner)) owner[path.at(-1) ?? ""] = value;
+}
+
+/** The reply as the server would give it now, for the access token of `state`. */
+export function fillShape(shape: ReplyShape, state: State, standIn: string): ShapedReply {
+  const { expiries, ...reply } = swapIn(shape, [
+    [ACCESS_MARK, state.tokens?.access_token ?? ""],
+    [REFRESH_MARK, standIn],
+  ]);
+  for (const place of state.expires ? expiries : []) {
+    setAt(reply.body, place.path, expiryFor(place, Date.now(), state.expires));
+  }
+  return reply;
+}
