@@ -10,7 +10,9 @@ export function toldOnce({ history, demand }) {
 
   /** A realm's own logout holds its events back, so one that comes with it may be that old. */
   function knownAt({ realm, at, readAt }) {
-    const wasHeld = realm.events.some((it) => it.type === "logout" && it.at === at);
+    const wasHeld = realm.events.some(
+      (it) => it.type === "logout" && Math.floor(it.at) === Math.floor(at),
+    );
     const logout = history.acts.findLast(
       (it) => it.kind === "logout" && it.realm === realm && it.beganAt <= at,
     );
