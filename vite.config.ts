@@ -38,13 +38,13 @@ const oneAtATime = ({ test, ...rest }: ReturnType<typeof project>, env = {}) => 
 const browser = (name: string, files: string) =>
   oneAtATime(project(name, [`test/browsers/${files}.test.js`]), { BROWSER_NAME: name });
 
-const ENTRIES = ["", "node/", "playwright/", "react/", "vue/"].map(
+const ENTRIES = ["", "node/", "oidc/", "playwright/", "react/", "vue/"].map(
   (folder) => `src/${folder}index.ts`,
 );
 const isPackage = (id: string) => !/^[./]|^[A-Za-z]:[\\/]|^src\//.test(id);
 
 const ES_MODULES: BuildEnvironmentOptions = {
-  lib: { entry: ENTRIES, formats: ["es"] },
+  lib: { entry: [...ENTRIES, "src/node/cli/main.ts"], formats: ["es"] },
   rolldownOptions: {
     external: isPackage,
     // One file per module, so that a bundler can leave out what is not imported.
@@ -52,9 +52,19 @@ const ES_MODULES: BuildEnvironmentOptions = {
   },
 };
 
+/** jsdom has neither, and oauth4webapi makes one of each as it loads. */
+const withoutTextCoders: Plugin = {
+  name: "without-text-coders",
+  transform: (code, id) =>
+    id.includes("oauth4webapi")
+      ? code.replace(/new (Text(?:En|De)coder)\(\)/g, "globalThis.$1 && $&")
+      : undefined,
+};
+
 /**
  * For tools that cannot load ES modules, such as Jest. Node itself requires the ES modules. ofetch is
- * bundled, because under the "browser" condition it gives an ES module even to `require`.
+ * bundled, because under the "browser" condition it gives an ES module even to `require`, and
+ * oauth4webapi because it has nothing else.
  */
 const COMMONJS: BuildEnvironmentOptions = {
   outDir: "dist/cjs",
@@ -65,7 +75,8 @@ const COMMONJS: BuildEnvironmentOptions = {
     formats: ["cjs"],
   },
   rolldownOptions: {
-    external: (id) => isPackage(id) && !["ofetch", "destr", "ufo"].includes(id),
+    external: (id) => isPackage(id) && !["ofetch", "destr", "ufo", "oauth4webapi"].includes(id),
+    plugins: [withoutTextCoders],
     output: { entryFileNames: "[name].js", chunkFileNames: "shared/[name].js" },
   },
 };

@@ -11,7 +11,7 @@ for (const file of fs.readdirSync("dist", { recursive: true })) {
 fs.writeFileSync("dist/cjs/package.json", '{ "type": "commonjs" }\n');
 
 // What is bundled there comes with its licence.
-const licences = ["ofetch", "destr", "ufo"].map(
-  (name) => `${name}\n\n${fs.readFileSync(`node_modules/${name}/LICENSE`, "utf8")}`,
+const licences = ["ofetch/LICENSE", "destr/LICENSE", "ufo/LICENSE", "oauth4webapi/LICENSE.md"].map(
+  (file) => `${file}\n\n${fs.readFileSync(`node_modules/${file}`, "utf8")}`,
 );
 fs.writeFileSync("dist/cjs/LICENSES", licences.join("\n"));

@@ -32,6 +32,7 @@ export type { Fetch } from "./http/fetch.js";
 export type { AuthRoute, FromInput } from "./providers/auth-route.js";
 export type { Csrf } from "./providers/csrf-guard.js";
 export { type EndpointsOptions, endpoints } from "./providers/endpoints.js";
+export type { OAuthClientOptions, OAuthParams } from "./providers/oauth-client.js";
 export { type OAuth2Credentials, type OAuth2Options, oauth2 } from "./providers/oauth2.js";
 export type {
   CookieSupport,

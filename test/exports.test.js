@@ -7,6 +7,7 @@ test.each([
     "FetchError LoginRequiredError TokenkeepError circuitBreaker courier createClient createSession csrf defineApi endpoints indexedDbStorage memoryStorage oauth2 rateLimit route webStorage",
   ],
   ["tokenkeep/node", "cookieSupport fileStorage fromEnv redisStorage runBatch"],
+  ["tokenkeep/oidc", "finishSignIn oidc signIn signInWithDevice signOut"],
   ["tokenkeep/react", "useSession"],
   ["tokenkeep/vue", "useSession"],
   ["tokenkeep/playwright", "authFixtures shareSession"],

@@ -2,11 +2,13 @@ import { EventEmitter, once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Context, Hono } from "hono";
 import { createLogins } from "./logins.js";
+import { createProvider, type Issuer } from "./provider.js";
 
 export const DEMO_PASSWORD = "demo";
 
 /** How long a reply is held for the page to reload, in milliseconds. */
 const HOLD = 1500;
+const REFRESH_PATHS = ["/auth/refresh", "/auth/provider/token"];
 
 export interface Settings {
   /** Seconds that a new access token lives. */
@@ -39,6 +41,20 @@ export function createApi(initial: Partial<Settings> = {}): Hono {
   const logins = createLogins();
   const hold = { isArmed: false, events: new EventEmitter() };
   const app = new Hono();
+  const issuer: Issuer = {
+    start(user) {
+      counters.logins++;
+      return logins.start(user, settings.life);
+    },
+    async refresh(token) {
+      const result = await logins.refresh(token, settings.life);
+      if (result === "reused") counters.reuses++;
+      if (typeof result === "string") return undefined;
+      counters.refreshes++;
+      return result;
+    },
+    end: logins.end,
+  };
 
   // The controls have no password, so a page from elsewhere must not reach them.
   app.use(async (c, next) => {
@@ -53,7 +69,7 @@ export function createApi(initial: Partial<Settings> = {}): Hono {
     const isDown = settings.outage;
     if (!isDown) await next();
     // The server has acted by now, and it is the reply that takes the time.
-    const isHeld = hold.isArmed && c.req.path === "/auth/refresh";
+    const isHeld = hold.isArmed && REFRESH_PATHS.includes(c.req.path);
     if (isHeld) {
       hold.isArmed = false;
       hold.events.emit("held");
@@ -67,17 +83,15 @@ export function createApi(initial: Partial<Settings> = {}): Hono {
     if (typeof username !== "string" || !username || password !== DEMO_PASSWORD) {
       return c.json({ message: `Wrong password for ${username}` }, 401);
     }
-    counters.logins++;
-    return c.json({ ...(await logins.start(username, settings.life)), user: { name: username } });
+    return c.json({ ...(await issuer.start(username)), user: { name: username } });
   });
 
   app.post("/auth/refresh", async (c) => {
-    const result = await logins.refresh(`${(await fieldsOf(c)).refresh_token}`, settings.life);
-    if (result === "reused") counters.reuses++;
-    if (typeof result === "string") return c.json({ error: "invalid_grant" }, 400);
-    counters.refreshes++;
-    return c.json(result);
+    const reply = await issuer.refresh(`${(await fieldsOf(c)).refresh_token}`);
+    return reply ? c.json(reply) : c.json({ error: "invalid_grant" }, 400);
   });
+
+  app.route("/auth/provider", createProvider(issuer));
 
   app.post("/auth/logout", async (c) => {
     logins.end(`${(await fieldsOf(c)).refresh_token}`);

@@ -43,13 +43,16 @@ export function openAccounts(options: AccountsOptions): Accounts {
   const networkFor = (settings: NetworkSettings) =>
     remembered(networks, settings, () => openNetwork(settings, options.fetch));
 
-  function open(name: string, baseURL: string, { fetch }: Network): Lender {
+  function open(name: string, baseURL: string, settings: NetworkSettings): Lender {
+    const { fetch } = networkFor(settings);
     const credentials = Object.hasOwn(accounts, name) && accounts[name];
     check(
       credentials,
       "account",
       `one of ${Object.keys(accounts).join(", ")} or null, not "${name}"`,
     );
+    const isUnset = "password" in credentials && credentials.password === undefined;
+    check(!isUnset, `accounts.${name}.password`, "set, but it is undefined");
     const folder = join(tokenFolder, "playwright");
     fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
     fs.writeFileSync(join(folder, ".gitignore"), "*\n");
@@ -59,15 +62,13 @@ export function openAccounts(options: AccountsOptions): Accounts {
       cookies: options.cookies ?? (provider?.cookie && installedCookieSupport(process.cwd())),
       storage: fileStorage(file),
     });
-    return lenderOf(session, fileNotes(file));
+    return lenderOf(session, fileNotes(file, credentials, settings));
   }
 
   return {
     networkFor,
     lenderFor: (name, baseURL, settings) =>
-      remembered(lenders, [name, baseURL, settings], () =>
-        open(name, baseURL, networkFor(settings)),
-      ),
+      remembered(lenders, [name, baseURL, settings], () => open(name, baseURL, settings)),
     async close() {
       await Promise.all([...lenders.values()].map(({ session }) => session.close()));
       await Promise.all([...networks.values()].map((network) => network.close()));

@@ -4,6 +4,7 @@ import fs from "node:fs";
 import type { APIRequestContext, APIResponse, Request } from "@playwright/test";
 import type { Client } from "../client/client.js";
 import type { Fetch } from "../http/fetch.js";
+import { locationOf } from "../http/hop.js";
 import { followRedirects } from "../http/redirects.js";
 import { rebuild } from "../http/response.js";
 
@@ -22,8 +23,11 @@ function urlOf(target: string | Request, params: Options["params"], baseURL: str
 /** A stream can be read once, so each attempt opens its file again. */
 function reopened(multipart: Options["multipart"]): Options["multipart"] {
   if (!multipart || multipart instanceof FormData) return multipart;
-  const reopen = <T>(value: T) =>
-    value instanceof fs.ReadStream ? fs.createReadStream(value.path) : value;
+  function reopen<T>(value: T): T | fs.ReadStream {
+    if (!(value instanceof fs.ReadStream)) return value;
+    const { start, end } = value as { start?: number; end?: number };
+    return fs.createReadStream(value.path, { start, end });
+  }
   return Object.fromEntries(Object.entries(multipart).map(([name, it]) => [name, reopen(it)]));
 }
 
@@ -40,6 +44,7 @@ export function loggedInRequest(
   request: APIRequestContext,
   api: Client,
   baseURL: string,
+  hasCookies: boolean,
 ): APIRequestContext {
   async function send(target: string | Request, options: Options = {}): Promise<APIResponse> {
     const { params, failOnStatusCode, maxRedirects, ...rest } = options;
@@ -55,12 +60,23 @@ export function loggedInRequest(
         init?.method === method ? { data, multipart: reopened(rest.multipart) } : NO_BODY;
       last = await request.fetch(`${url}`, {
         ...{ ...rest, ...body, method: init?.method, maxRedirects: 0, failOnStatusCode: false },
-        headers: Object.fromEntries(new Headers(init?.headers)),
+        // Playwright's own jar would send the login's cookie to any port of the host.
+        headers: {
+          ...(hasCookies && { cookie: "" }),
+          ...Object.fromEntries(new Headers(init?.headers)),
+        },
       });
       return toResponse(last);
     };
+    let redirects = 0;
+    const counted: Fetch = async (url, init) => {
+      const response = await oneHop(url, init);
+      if (locationOf(response) && maxRedirects && ++redirects > maxRedirects)
+        throw new Error("Max redirect count exceeded");
+      return response;
+    };
     const client = api.create({
-      fetch: (url, init) => followRedirects(oneHop, url, init ?? {}, {}),
+      fetch: (url, init) => followRedirects(counted, url, init ?? {}, {}),
     });
     const { status, statusText } = await client.native(urlOf(target, params, baseURL), {
       method,

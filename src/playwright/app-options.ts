@@ -4,6 +4,7 @@ import { checkURL } from "../http/url.js";
 import type { Provider } from "../providers/provider.js";
 import { providerTraits } from "../providers/traits.js";
 import type { AppRoutes } from "./app-request.js";
+import { refreshURLOf } from "./lent-cookies.js";
 import type { PageStorage } from "./page-record.js";
 import type { SeedOption } from "./page-seed.js";
 
@@ -31,33 +32,41 @@ export interface AppOptions {
 export interface App extends Pick<AppOptions, "seed" | "reply"> {
   origin: string;
   routes: AppRoutes;
+  /** The options say that the app can renew its tokens. */
+  renews: boolean;
   record: PageStorage | undefined;
+  /** In an app that uses tokenkeep, `/logout` is more likely a page that calls `logout()`. */
+  logsOutByLink: boolean;
 }
 
-function routesOf(options: AppOptions, origin: string, provider: Provider): AppRoutes {
-  const resolve = (name: string, url: string | URL | undefined) =>
-    url === undefined ? undefined : checkURL(name, url, origin);
-  const refreshURL = resolve("refreshURL", options.refreshURL);
-  const logoutURL = resolve("logoutURL", options.logoutURL || undefined);
+function routesOf(options: AppOptions, provider: Provider, origins: string[]): AppRoutes {
+  const resolve = (name: string, url: string | URL) => checkURL(name, url, origins[0]);
+  // A refresh by cookie shows no stand-in that could be caught on its way to the server.
+  const given = options.refreshURL ?? (provider.cookie && refreshURLOf(provider));
+  const refreshURL = given === undefined ? undefined : resolve("refreshURL", given);
+  if (options.logoutURL) {
+    return {
+      refreshURL,
+      logout: { url: resolve("logoutURL", options.logoutURL) },
+      logoutOrigins: [],
+    };
+  }
+
   const { logoutRoute, loginURL } = providerTraits.of(provider) ?? {};
-  const ofProvider = logoutRoute
-    ? [{ ...logoutRoute, url: checkURL("logout", logoutRoute.url, origin) }]
-    : [];
-  if (logoutURL)
-    return { refreshURL, logouts: [...ofProvider, { url: logoutURL }], logoutOrigins: [] };
-
-  const apiOrigins = [origin, resolve("login", loginURL)?.origin ?? origin];
-  return {
-    refreshURL,
-    logouts: ofProvider,
-    logoutOrigins: refreshURL ? [refreshURL.origin] : apiOrigins,
+  const logout = logoutRoute && {
+    url: resolve("logout", logoutRoute.url),
+    method: logoutRoute.method?.toUpperCase() ?? "POST",
   };
+  const others = [refreshURL, loginURL && resolve("login", loginURL)].flatMap((url) =>
+    url ? url.origin : [],
+  );
+  return { refreshURL, logout, logoutOrigins: [...origins, ...others] };
 }
 
-export function appFrom(options: AppOptions, provider: Provider): App {
+export function appFrom(options: AppOptions, provider: Provider, apiURL = options.origin): App {
   const { origin } = checkURL("origin", options.origin);
   const { seed, reply, storage, key = "tokenkeep" } = options;
-  const routes = routesOf(options, origin, provider);
+  const routes = routesOf(options, provider, [origin, new URL(apiURL).origin]);
   checkChoice("storage", storage, "indexedDB", "localStorage");
   checkKey(key);
   checkFunction("seed", seed);
@@ -73,5 +82,15 @@ export function appFrom(options: AppOptions, provider: Provider): App {
     "refreshURL",
     "set for an app that gets its access token by a refresh, or else `seed` or `storage`",
   );
-  return { origin, routes, seed, reply, record: storage && { origin, storage, key } };
+  const renews = !!options.refreshURL || (!storage && !seed && provider.cookie === "refresh");
+  const logsOutByLink = provider.cookie === "session" && (!storage || !!options.logoutURL);
+  return {
+    origin,
+    routes,
+    seed,
+    reply,
+    renews,
+    logsOutByLink,
+    record: storage && { origin, storage, key },
+  };
 }

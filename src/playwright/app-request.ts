@@ -1,11 +1,17 @@
 // What a request of the app under test is for. No I/O.
 import type { Request } from "@playwright/test";
 
-/** Where the app renews and logs out. */
+/** A page's request, or one of `page.request`. */
+export type Outgoing = Pick<
+  Request,
+  "url" | "method" | "headers" | "postData" | "postDataBuffer" | "isNavigationRequest"
+>;
+
+/** Where the app renews and logs out. A URL's query is part of the route. */
 export interface AppRoutes {
   refreshURL: URL | undefined;
   /** With no method, any counts. */
-  logouts: { url: URL; method?: string | undefined }[];
+  logout: { url: URL; method?: string | undefined } | undefined;
   /** Where a path that is named like a logout counts as one. */
   logoutOrigins: string[];
 }
@@ -14,9 +20,11 @@ export interface AppRoutes {
 export interface Borrowed {
   standIn: string;
   accessTokens: Set<string>;
-  /** The login is in a cookie, so a request may show no token at all. */
+  /** The provider's login is in a cookie, so a request may show no token at all. */
   isInCookie: boolean;
-  /** The server renders the app, so a plain link may be its logout. */
+  /** The app's own script may have put the tokens into cookies. */
+  mayBeInCookie: boolean;
+  /** A plain link may be the app's logout. */
   logsOutByLink: boolean;
   /** A test has expired the access token, and the app can learn that only from a 401. */
   isExpired: boolean;
@@ -31,15 +39,28 @@ export type Purpose =
   | "stray"
   | "other";
 
-const LOGOUT_PATH = /(log|sign)[-_]?out\/?$|revo(ke|cation)\/?$/i;
+type RouteName = "refresh" | "logout" | undefined;
+
+const LOGOUT_PATH = /(log|sign)[-_]?(out|off)\/?$/i;
+const REVOCATION_PATH = /revo(ke|cation)\/?$/i;
+/** `/users/7/logout` and `/keys/<uuid>/revoke` are about something else than this login. */
+const ID_IN_PATH = /\/(\d+|[\da-f-]{24,})\/[^/]+\/?$/i;
+/** One URL for all of an API, where the body says what is wanted. */
+const GRAPHQL_PATH = /\/(graphql|gql)\/?$/i;
+const LOGOUT_MUTATION = /\bmutation\b[^{]*\{(\s|\\n)*\w*(log|sign)_?out/i;
+const REFRESH_MUTATION = /\bmutation\b[^{]*\{(\s|\\n)*\w*(refresh|renew)/i;
 /** The browser fills these in, whatever the request is for. */
 const AMBIENT_HEADERS = ["cookie", "referer"];
 
-const isAt = (url: URL, target: URL | undefined) =>
+const hasPathOf = (url: URL, target: URL | undefined) =>
   url.origin === target?.origin && url.pathname === target.pathname;
 
+const isAt = (url: URL, target: URL | undefined) =>
+  hasPathOf(url, target) &&
+  [...(target?.searchParams ?? [])].every(([name, value]) => url.searchParams.get(name) === value);
+
 /** Whether the app has put one of these tokens into the request. */
-export function shows(request: Request, tokens: Iterable<string>): boolean {
+export function shows(request: Outgoing, tokens: Iterable<string>): boolean {
   const headers = Object.entries(request.headers()).filter(
     ([name]) => !AMBIENT_HEADERS.includes(name),
   );
@@ -50,27 +71,60 @@ export function shows(request: Request, tokens: Iterable<string>): boolean {
     .some((token) => head.includes(token) || body?.includes(token));
 }
 
-function routeOf(request: Request, routes: AppRoutes): "refresh" | "logout" | undefined {
-  const url = new URL(request.url());
-  const logouts = routes.logouts.filter((it) => isAt(url, it.url));
-  // One URL may serve both, as in `POST /session` and `DELETE /session`.
-  if (logouts.some(({ method }) => method?.toUpperCase() === request.method())) return "logout";
-  if (isAt(url, routes.refreshURL)) return "refresh";
-  if (logouts.some(({ method }) => !method)) return "logout";
-  const isNamedSo = routes.logoutOrigins.includes(url.origin) && LOGOUT_PATH.test(url.pathname);
-  return isNamedSo ? "logout" : undefined;
+function operationOf(
+  request: Outgoing,
+  url: URL,
+  routes: AppRoutes,
+  showsStandIn: boolean,
+): RouteName {
+  const body = request.postData() ?? "";
+  const isOurs = routes.logoutOrigins.includes(url.origin) || isAt(url, routes.logout?.url);
+  if (isOurs && LOGOUT_MUTATION.test(body)) return "logout";
+  const isRefresh = showsStandIn || REFRESH_MUTATION.test(body);
+  return isRefresh && isAt(url, routes.refreshURL) ? "refresh" : undefined;
 }
 
-export function purposeOf(request: Request, routes: AppRoutes, borrowed: Borrowed): Purpose {
+function routeOf(request: Outgoing, url: URL, routes: AppRoutes, showsStandIn: boolean): RouteName {
+  if (GRAPHQL_PATH.test(url.pathname)) return operationOf(request, url, routes, showsStandIn);
+  const { refreshURL, logout, logoutOrigins } = routes;
+  const isAtLogout = isAt(url, logout?.url);
+  // One URL may serve both, as in `POST /session` and `DELETE /session`.
+  if (isAtLogout && logout?.method === request.method()) return "logout";
+  if (isAt(url, refreshURL)) return "refresh";
+  if (isAtLogout && !logout?.method) return "logout";
+  if (showsStandIn && hasPathOf(url, refreshURL)) return "refresh";
+
+  if (!logoutOrigins.includes(url.origin)) return undefined;
+  if (ID_IN_PATH.test(url.pathname) && !showsStandIn) return undefined;
+  if (LOGOUT_PATH.test(url.pathname)) return "logout";
+  // An API revokes other things too, such as keys and invitations.
+  const mayRevokeLogin = showsStandIn || url.origin === refreshURL?.origin;
+  return mayRevokeLogin && REVOCATION_PATH.test(url.pathname) ? "logout" : undefined;
+}
+
+/** It has nothing but cookies to say whose it is. */
+const isBare = (request: Outgoing) =>
+  !request.headers().authorization && ["", "{}"].includes(request.postData() ?? "");
+
+/** `url` is the request's own, or the one that a test's handler sends it to. */
+export function purposeOf(
+  request: Outgoing,
+  url: URL,
+  routes: AppRoutes,
+  borrowed: Borrowed,
+): Purpose {
   const showsStandIn = shows(request, [borrowed.standIn]);
-  const route = routeOf(request, routes);
+  const route = routeOf(request, url, routes, showsStandIn);
   if (!route) {
     if (showsStandIn) return "stray";
     return borrowed.isExpired && shows(request, borrowed.accessTokens) ? "expired" : "other";
   }
 
   const showsToken = showsStandIn || shows(request, borrowed.accessTokens);
-  if (!request.isNavigationRequest()) return showsToken || borrowed.isInCookie ? route : "other";
+  if (!request.isNavigationRequest()) {
+    const isByCookie = borrowed.isInCookie || (borrowed.mayBeInCookie && isBare(request));
+    return showsToken || isByCookie ? route : "other";
+  }
   if (route === "refresh") return showsStandIn ? "stray" : "other";
   // A visit to `/logout` may only load the page of the app that then logs out.
   const isAct = request.method() !== "GET" || borrowed.logsOutByLink;

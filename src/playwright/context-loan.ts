@@ -5,7 +5,7 @@ import { type BrowserCookie, toBrowserCookie } from "../node/cookies/browser-coo
 import type { State } from "../record/state.js";
 import { ignore } from "../wait.js";
 import type { App } from "./app-options.js";
-import { type Borrowed, purposeOf, shows } from "./app-request.js";
+import { type Borrowed, type Outgoing, purposeOf, shows } from "./app-request.js";
 import { type Gate, type LocalResponse, routeLast } from "./last-route.js";
 import type { Lender } from "./lender.js";
 import { cookiesToLend } from "./lent-cookies.js";
@@ -25,7 +25,7 @@ const ESCAPED_CURE =
   'No route saw it. Call `shareSession` before `route`, and set `serviceWorkers: "block"` if the app has one.';
 
 /** Playwright Test fails the running test at once on a rejection that nobody handles. */
-function failTest(request: Request, cure: string): void {
+function failTest(request: Outgoing, cure: string): void {
   const { origin, pathname } = new URL(request.url());
   const place = `${request.method()} ${origin}${pathname}`;
   const message = `The app sent its refresh token, which is a stand-in, to ${place}. ${cure}`;
@@ -39,7 +39,7 @@ export async function lendToContext(
   faults: Faults,
 ): Promise<Borrower> {
   const { provider } = lender.internals;
-  const { origin, routes, record, reply } = app;
+  const { origin, routes, record, reply, logsOutByLink } = app;
   const loan = createLoan(lender, faults);
   const { standIn } = loan;
   const accessTokens = new Set<string>();
@@ -51,8 +51,8 @@ export async function lendToContext(
 
   async function setCookies(next: BrowserCookie[]): Promise<void> {
     const gone = cookies.filter((old) => !next.some(({ name }) => name === old.name));
-    cookies = next;
     for (const { name, domain, path } of gone) await context.clearCookies({ name, domain, path });
+    cookies = next;
     if (next.length) await context.addCookies(next);
   }
 
@@ -69,7 +69,7 @@ export async function lendToContext(
     return setCookies([]);
   }
 
-  async function refresh(request: Request): Promise<LocalResponse> {
+  async function refresh(request: Outgoing): Promise<LocalResponse> {
     if (!lent) return toResponse(request, failure(400, "invalid_grant", "This login has ended"));
     // tokenkeep reads the standard names, unless it has been told to read others.
     const isStandard = reply || (record && !provider.read);
@@ -78,25 +78,28 @@ export async function lendToContext(
     if (!answer.state) return toResponse(request, answer);
     // A logout that came meanwhile must not get the cookies back.
     if (lent) await handOver(answer.state).catch(ignore);
-    return toResponse(request, reply ? { ...answer, body: reply(answer.body as object) } : answer);
+    if (!reply) return toResponse(request, answer);
+    return { ...toResponse(request, answer), body: JSON.stringify(reply(answer.body as object)) };
   }
 
-  async function logOut(request: Request): Promise<LocalResponse> {
+  async function logOut(request: Outgoing): Promise<LocalResponse> {
     await endLoan().catch(ignore);
-    if (request.isNavigationRequest()) return backToApp(request, origin);
+    if (request.isNavigationRequest()) return backToApp(request as Request, origin);
     return toResponse(request, { status: 200, body: {} });
   }
 
-  async function stopStray(request: Request): Promise<LocalResponse> {
+  async function stopStray(request: Outgoing): Promise<LocalResponse> {
     failTest(request, STRAY_CURE);
     return toResponse(request, failure(503, "temporarily_unavailable", STRAY_CURE));
   }
 
-  const gate: Gate = (request) => {
-    const isInCookie = !!lent && !!provider.cookie;
-    const logsOutByLink = provider.cookie === "session" && !record;
-    const borrowed: Borrowed = { standIn, accessTokens, isInCookie, logsOutByLink, isExpired };
-    switch (purposeOf(request, routes, borrowed)) {
+  const gate: Gate = (request, url) => {
+    const borrowed: Borrowed = {
+      ...{ standIn, accessTokens, logsOutByLink, isExpired },
+      isInCookie: !!provider.cookie && (!!lent || cookies.length > 0),
+      mayBeInCookie: !!seeding && !!lent,
+    };
+    switch (purposeOf(request, new URL(url), routes, borrowed)) {
       case "refresh":
         return () => refresh(request);
       case "logout":
@@ -118,19 +121,19 @@ export async function lendToContext(
 
   async function expire(): Promise<void> {
     // An app that cannot renew has nothing to show of an expiry but the end of its login.
-    if (!routes.refreshURL && !faults.refuse) return;
+    if (!app.renews && !faults.refuse) return;
     loan.forget();
     if (record) await expireRecord(context, record);
-    if (record && routes.refreshURL) return;
+    if (record && app.renews) return;
     isExpired = true;
     if (seeding) await expireSeed(seeding);
-    if (!routes.refreshURL) await endLoan();
+    if (!app.renews) await endLoan();
     else if (provider.cookie === "session") await setCookies(cookies.filter((it) => !it.httpOnly));
   }
 
   const { state = {} } = await loan.lend();
   await handOver(state);
-  await routeLast(context, gate);
+  await routeLast(context, origin, gate);
   context.on("response", checkForEscape);
   if (record) await seedRecord(context, record, state, standIn);
   if (seeding) await plantSeed(seeding);

@@ -164,7 +164,12 @@ export function authFixtures(
       const contexts: BrowserContext[] = [];
       await use({
         session,
-        request: loggedInRequest(request, clientFor(session, _loans), _loans.apiURL),
+        request: loggedInRequest(
+          request,
+          clientFor(session, _loans),
+          _loans.apiURL,
+          !!(cookies || provider.cookie),
+        ),
         async newContext(name = account ?? firstAccount) {
           const context = await (await _browsers.get()).newContext();
           contexts.push(context);

@@ -1,3 +1,4 @@
+export type { AppOptions } from "./app-options.js";
 export {
   type AuthFixtures,
   type AuthFixturesOptions,

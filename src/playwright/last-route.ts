@@ -3,8 +3,9 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import type { BrowserContext, Page, Request, Route } from "@playwright/test";
+import type { APIRequestContext, BrowserContext, Page, Request, Route } from "@playwright/test";
 import { ignore } from "../wait.js";
+import type { Outgoing } from "./app-request.js";
 
 export interface LocalResponse {
   status: number;
@@ -13,7 +14,7 @@ export interface LocalResponse {
 }
 
 /** Gives the way to answer a request, or nothing if it may go to the network. */
-export type Gate = (request: Request) => (() => Promise<LocalResponse>) | undefined;
+export type Gate = (request: Outgoing, url: string) => (() => Promise<LocalResponse>) | undefined;
 
 type Handler = (route: Route, request: Request) => unknown;
 
@@ -32,25 +33,53 @@ async function fetchLocally(fetch: Route["fetch"], { status, headers, body }: Lo
   }
 }
 
+function outgoing(url: URL, options: Parameters<APIRequestContext["fetch"]>[1] = {}): Outgoing {
+  const content = options.data ?? options.form;
+  const isFields = typeof content === "object" && !Buffer.isBuffer(content);
+  const text = isFields ? JSON.stringify(content) : `${content ?? ""}`;
+  return {
+    url: () => url.href,
+    method: () => options.method?.toUpperCase() ?? "GET",
+    headers: () =>
+      Object.fromEntries(
+        Object.entries(options.headers ?? {}).map(([name, value]) => [name.toLowerCase(), value]),
+      ),
+    postData: () => text,
+    postDataBuffer: () => Buffer.from(text),
+    isNavigationRequest: () => false,
+  };
+}
+
 /** Puts `gate` between the context and the network. A test's own handlers may still mock anything. */
-export async function routeLast(context: BrowserContext, gate: Gate): Promise<void> {
+export async function routeLast(
+  context: BrowserContext,
+  origin: string,
+  gate: Gate,
+): Promise<void> {
   const guarded = new WeakMap<Handler, Handler>();
   const guardedRoutes = new WeakSet<Route>();
 
+  const answerTo = (request: Outgoing, otherURL?: string) =>
+    gate(request, request.url()) ?? (otherURL ? gate(request, otherURL) : undefined);
   // A context may close while its request is being answered.
-  const fulfil = async (route: Route, answer: () => Promise<LocalResponse>) =>
-    route.fulfill(await answer()).catch(ignore);
+  const fulfil = (route: Route, answer: () => Promise<LocalResponse>) =>
+    answer()
+      .then(
+        (response) => route.fulfill(response),
+        () => route.abort(),
+      )
+      .catch(ignore);
 
   function guardRoute(route: Route): Route {
     if (guardedRoutes.has(route)) return route;
     guardedRoutes.add(route);
     const [send, fetch] = [route.continue.bind(route), route.fetch.bind(route)];
     route.continue = (options) => {
-      const answer = gate(route.request());
+      const answer = answerTo(route.request(), options?.url);
       return answer ? fulfil(route, answer) : send(options);
     };
     route.fetch = async (options) => {
-      const answer = gate(route.request());
+      const answer = answerTo(route.request(), options?.url);
       return answer ? fetchLocally(fetch, await answer()) : fetch(options);
     };
     return route;
@@ -69,12 +98,27 @@ export async function routeLast(context: BrowserContext, gate: Gate): Promise<vo
     owner.unroute = (url, handler) => unroute(url, handler && (guarded.get(handler) ?? handler));
   }
 
+  /** `page.request` has the context's cookies, and no route sees it. Its other methods call this one. */
+  function guardFetchOf(api: APIRequestContext): void {
+    const fetch = api.fetch.bind(api);
+    api.fetch = async (target, options) => {
+      const answer = answerTo(
+        typeof target === "string" ? outgoing(new URL(target, origin), options) : target,
+      );
+      if (!answer) return fetch(target, options);
+      return fetchLocally(
+        (local) => fetch(`${local?.url}`, { ...local, method: "GET" }),
+        await answer(),
+      );
+    };
+  }
+
   const [route, unrouteAll] = [context.route.bind(context), context.unrouteAll.bind(context)];
   const install = () =>
     route(
       () => true,
       (each) => {
-        const answer = gate(each.request());
+        const answer = answerTo(each.request());
         return answer ? fulfil(each, answer) : each.fallback();
       },
     );
@@ -84,5 +128,6 @@ export async function routeLast(context: BrowserContext, gate: Gate): Promise<vo
     await install();
   };
   for (const owner of [context, ...context.pages()]) guardHandlersOf(owner);
+  guardFetchOf(context.request);
   context.on("page", guardHandlersOf);
 }

@@ -1,9 +1,13 @@
+import { cookiesIn } from "../node/cookies/stored-cookie.js";
 import type { Failure } from "../providers/outcome.js";
+import type { Jar } from "../providers/provider.js";
 import { providerTraits } from "../providers/traits.js";
 import type { State } from "../record/state.js";
+import { blamesCredentials } from "../replies/blame.js";
 import { isRefused } from "../replies/verdict.js";
 import { type Internals, internalsOf } from "../session/internals.js";
 import type { Session } from "../session/session.js";
+import { cookiesToLend } from "./lent-cookies.js";
 import { type Notes, startOfRun } from "./notes.js";
 import { type ReplyShape, shapeOf } from "./reply-shape.js";
 
@@ -24,6 +28,11 @@ const TRIES_TO_SEE = 3;
 
 const lenders = new WeakMap<object, Lender>();
 
+/** A bare 400 or 403 may be a gateway's, which another test's headers would pass. */
+function isAboutCredentials({ verdict, status, detail = "" }: Failure): boolean {
+  return verdict === "dead" || (status !== 400 && status !== 403) || blamesCredentials(detail);
+}
+
 /** With `notes`, all workers share what each finds out, and a refused password is tried once. */
 function createLender(session: Session<never, unknown>, notes: Notes | undefined): Lender {
   const internals = internalsOf(session);
@@ -32,16 +41,22 @@ function createLender(session: Session<never, unknown>, notes: Notes | undefined
   let learning: Promise<ReplyShape | undefined> | undefined;
   const knownShape = () => notes?.read("shape") ?? seenShape;
 
+  function withheldIn(jar: Jar): (string | undefined)[] {
+    const lent = cookiesToLend(jar, provider);
+    return cookiesIn(jar.cookies).flatMap((cookie) => (lent.includes(cookie) ? [] : cookie.value));
+  }
+
   internals.oversee(async (kind, send) => {
-    const refusal = kind === "login" && notes?.read("refusal");
+    const refusal = kind === "login" && (notes?.read("refusal") ?? notes?.read("turned-away"));
     if (refusal) return { verdict: "doubtful", message: refusal } satisfies Failure;
-    const spent = internals.state().tokens?.refresh_token;
+    const before = internals.state();
     const outcome = await send();
     try {
       if (kind === "login" && outcome.verdict && isRefused(outcome.verdict)) {
-        notes?.write("refusal", outcome.message);
+        notes?.write(isAboutCredentials(outcome) ? "refusal" : "turned-away", outcome.message);
       } else if (!outcome.verdict && (kind === "refresh" || !provider.refresh)) {
-        seenShape = shapeOf(outcome, spent);
+        const cookies = [...withheldIn(before), ...withheldIn(outcome)];
+        seenShape = shapeOf(outcome, [before.tokens?.refresh_token, ...cookies]);
         notes?.write("shape", seenShape);
       }
     } catch {

@@ -2,6 +2,7 @@ import { LoginRequiredError } from "../errors.js";
 import { randomId } from "../random-id.js";
 import type { State } from "../record/state.js";
 import { STAND_IN } from "../record/tokens.js";
+import { claimsOf } from "../replies/jwt.js";
 import type { Lender } from "./lender.js";
 import { fillShape } from "./reply-shape.js";
 
@@ -42,6 +43,20 @@ export const failure = (status: number, error: string, error_description: string
   body: { error, error_description },
 });
 
+/** An app may read its refresh token's `exp`. So for a JWT, the stand-in is the signature of another. */
+export function inFormOf({ tokens }: State, standIn: string): string {
+  const claims = claimsOf(tokens?.refresh_token);
+  if (!claims) return standIn;
+  const parts = [
+    { alg: "HS256", typ: "JWT" },
+    { iat: claims.iat, exp: claims.exp },
+  ];
+  return [
+    ...parts.map((it) => Buffer.from(JSON.stringify(it)).toString("base64url")),
+    standIn,
+  ].join(".");
+}
+
 export function createLoan(lender: Lender, faults: Faults): Loan {
   const standIn = STAND_IN + randomId();
   let lent: State | undefined;
@@ -63,7 +78,8 @@ export function createLoan(lender: Lender, faults: Faults): Loan {
     await lender.obtain(lent);
     const shape = await lender.shape();
     const answer = await lend();
-    return { ...answer, ...(shape && fillShape(shape, answer.state ?? {}, standIn)) };
+    const { state = {} } = answer;
+    return { ...answer, ...(shape && fillShape(shape, state, inFormOf(state, standIn))) };
   }
 
   return {

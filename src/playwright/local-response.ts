@@ -1,5 +1,6 @@
 // How the answers to the app's requests are spelt.
 import type { Request } from "@playwright/test";
+import type { Outgoing } from "./app-request.js";
 import type { LocalResponse } from "./last-route.js";
 import type { Answer } from "./loan.js";
 
@@ -9,7 +10,7 @@ export const EXPIRED: Answer = {
   body: { error: "invalid_token", message: "The access token has expired" },
 };
 
-export function toResponse(request: Request, { status, headers, body }: Answer): LocalResponse {
+export function toResponse(request: Outgoing, { status, headers, body }: Answer): LocalResponse {
   const { origin = "*" } = request.headers();
   const isText = typeof body === "string";
   return {
@@ -30,7 +31,7 @@ export function toResponse(request: Request, { status, headers, body }: Answer):
  * shows that as it does to a stranger. Not every browser lets a route answer with a redirect.
  */
 export function backToApp(request: Request, origin: string): LocalResponse {
-  const { referer = "" } = request.headers();
+  const { referer = request.frame().url() } = request.headers();
   const isElsewhere = referer.startsWith(`${origin}/`) && referer !== request.url();
   const target = new URL(isElsewhere ? referer : origin).href.replaceAll("&", "&amp;");
   const body = `<meta http-equiv="refresh" content="0; url=${target.replaceAll('"', "%22")}">`;

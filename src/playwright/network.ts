@@ -43,34 +43,43 @@ async function openDispatchers(settings: NetworkSettings): Promise<Dispatchers> 
   return { direct, proxied: new ProxyAgent(options) };
 }
 
-/** Playwright's rule: `.example.com` or `*.example.com` for subdomains, else the whole host. */
+/** As Playwright and Chromium read it: a name covers its subdomains, and `*` stands for anything. */
 function bypassesProxy({ hostname, host }: URL, bypass = ""): boolean {
   return bypass.split(",").some((given) => {
-    const rule = given.trim().toLowerCase().replace(/^\*/, "");
-    if (given.trim() === "*") return true;
-    return rule.startsWith(".") ? `.${hostname}`.endsWith(rule) : [hostname, host].includes(rule);
+    const rule = given
+      .trim()
+      .replace(/^\*?\./, "")
+      .replace(/[^\w*]/g, "\\$&")
+      .replaceAll("*", ".*");
+    return !!rule && [hostname, host].some((it) => new RegExp(`(^|\\.)${rule}$`, "i").test(it));
   });
 }
 
+/** It never replaces a token. As in a browser, an origin that has asked once need not ask again. */
 function withBasicAuth(send: Fetch, given: NetworkSettings["httpCredentials"]): Fetch {
+  const asking = new Set<string>();
   return async (url, init) => {
     const { origin } = new URL(`${url}`);
     const match = [given ?? []]
       .flat()
       .find((it) => !it.origin || it.origin.toLowerCase() === origin);
-    if (!match) return send(url, init);
-
     const headers = new Headers(init?.headers);
-    const isFree = !headers.has("authorization");
+    if (!match || headers.has("authorization")) return send(url, init);
+
     headers.set("authorization", basic(match.username, match.password));
-    if (match.send === "always" && isFree) return send(url, { ...init, headers });
+    if (match.send === "always" || asking.has(origin)) return send(url, { ...init, headers });
     const response = await send(url, init);
     const challenge = response.status === 401 && response.headers.get("www-authenticate");
     if (!BASIC_CHALLENGE.test(challenge || "") || isStream(init?.body)) return response;
+    asking.add(origin);
     discard(response);
     return send(url, { ...init, headers });
   };
 }
+
+/** `fetch` gives these their own `Content-Type`, which for a multipart body has its boundary. */
+const isSelfLabelled = (body: unknown) =>
+  [FormData, URLSearchParams, Blob].some((type) => body instanceof type);
 
 export function openNetwork(settings: NetworkSettings, own: Fetch | undefined): Network {
   const { ignoreHTTPSErrors, extraHTTPHeaders, proxy, httpCredentials } = settings;
@@ -94,6 +103,7 @@ export function openNetwork(settings: NetworkSettings, own: Fetch | undefined): 
     const init = isRequest ? await unpack(input, given) : given;
     const headers = new Headers(init.headers);
     for (const [name, value] of Object.entries(extraHTTPHeaders ?? {})) {
+      if (name.toLowerCase() === "content-type" && isSelfLabelled(init.body)) continue;
       if (!headers.has(name)) headers.set(name, value);
     }
     // Each hop has its own proxy and credentials.

@@ -1,4 +1,5 @@
 // What the workers of one run tell each other about an account, in files beside its token file.
+import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { randomId } from "../random-id.js";
 import type { ReplyShape } from "./reply-shape.js";
@@ -6,6 +7,8 @@ import type { ReplyShape } from "./reply-shape.js";
 interface Known {
   /** Why the server refused the account's credentials. */
   refusal: string;
+  /** Why it refused a login with these network settings. */
+  "turned-away": string;
   shape: ReplyShape;
 }
 
@@ -31,12 +34,21 @@ export function startOfRun(): number {
   return runner === process.ppid && start ? start : Date.now() - ASSUMED_RUN;
 }
 
+/** Enough to tell a suite's few set-ups apart, and too little to confirm a guess at a password. */
+const tagOf = (...settings: unknown[]) =>
+  createHash("sha256").update(JSON.stringify(settings)).digest("hex").slice(0, 3);
+
 /** A note of an earlier run does not count, and one that cannot be read is found out again. */
-export function fileNotes(tokenFile: string): Notes {
+export function fileNotes(tokenFile: string, credentials: unknown, network: unknown): Notes {
+  const files: Record<keyof Known, string> = {
+    refusal: `${tokenFile}.refusal-${tagOf(credentials)}`,
+    "turned-away": `${tokenFile}.turned-away-${tagOf(credentials, network)}`,
+    shape: `${tokenFile}.shape`,
+  };
   return {
     read(name) {
       try {
-        const { at, value } = JSON.parse(fs.readFileSync(`${tokenFile}.${name}`, "utf8"));
+        const { at, value } = JSON.parse(fs.readFileSync(files[name], "utf8"));
         return at >= startOfRun() && at <= Date.now() ? value : undefined;
       } catch {
         return undefined;
@@ -45,7 +57,7 @@ export function fileNotes(tokenFile: string): Notes {
     write(name, value) {
       const draft = `${tokenFile}.${randomId()}`;
       fs.writeFileSync(draft, JSON.stringify({ at: Date.now(), value }), { mode: 0o600 });
-      fs.renameSync(draft, `${tokenFile}.${name}`);
+      fs.renameSync(draft, files[name]);
     },
   };
 }

@@ -3,10 +3,12 @@ import type { BrowserContext, Page } from "@playwright/test";
 import { check } from "../checks.js";
 import type { Tokens } from "../providers/provider.js";
 import type { State } from "../record/state.js";
+import { withIdToken } from "../record/tokens.js";
 import { isObject } from "../replies/fields.js";
 import type { User } from "../replies/user.js";
 import { ignore } from "../wait.js";
 import { atOrigin, inBlankPage, plainNewPage } from "./blank-page.js";
+import { inFormOf } from "./loan.js";
 
 /** What `seed` is given. The refresh token is a stand-in, which the server does not know. */
 export interface SeedTokens extends Tokens {
@@ -37,7 +39,17 @@ type Item = [area: (typeof AREAS)[number], key: string, value: string];
 
 async function itemsOf({ seed, standIn }: SeedParts, state: State): Promise<Item[]> {
   const { tokens = { access_token: "", expires_at: null }, user } = state;
-  const given: unknown = await seed({ ...tokens, refresh_token: standIn, user });
+  const read = new Set<string | symbol>();
+  const offered = { ...withIdToken(tokens, state), refresh_token: inFormOf(state, standIn), user };
+  const given: unknown = await seed(
+    new Proxy(offered, { get: (target, name) => read.add(name) && Reflect.get(target, name) }),
+  );
+  const isMisspelt = [...read].some((name) => /^(access|refresh)?token$/i.test(String(name)));
+  check(
+    !isMisspelt || read.has("access_token"),
+    "seed",
+    "a function of { access_token, refresh_token, expires_at, user }",
+  );
   const isSeed =
     isObject(given) &&
     Object.entries(given).every(

@@ -1,8 +1,11 @@
 // The form of the server's own refresh reply, so that an app's code can read a stand-in's answer.
+import type { Reply } from "../http/body.js";
 import type { Success } from "../providers/outcome.js";
 import type { State } from "../record/state.js";
 import { type ExpiryPlace, expiryFor, findExpiryPlaces } from "../replies/expiry-spelling.js";
 import { fieldsOf, isObject } from "../replies/fields.js";
+import { withoutScheme } from "../replies/token-text.js";
+import { mentions } from "../replies/words.js";
 
 /** A reply with marks in place of its tokens. */
 export interface ReplyShape {
@@ -19,6 +22,21 @@ const REFRESH_MARK = "<tokenkeep:refresh>";
 /** A shorter token could be part of any word. */
 const SHORTEST_INSIDE = 8;
 
+/** `refreshExpiresAt`, and what else is beside the token in `{ refreshToken: { … } }`. */
+const ABOUT_A_TOKEN = [
+  "expir",
+  "type",
+  "date",
+  "time",
+  "issued",
+  "refreshed",
+  "valid",
+  "scope",
+  "url",
+  "name",
+  "access",
+];
+
 type Swap = [from: string | undefined, to: string];
 
 function swapIn<T>(value: T, swaps: Swap[]): T {
@@ -31,12 +49,23 @@ function swapIn<T>(value: T, swaps: Swap[]): T {
   );
 }
 
-/** `spent` is the refresh token that was sent, which a server may echo, and may take again. */
-export function shapeOf({ reply, grant }: Success, spent: string | undefined): ReplyShape {
+/** Whatever is named like a refresh token, since the provider may have read none, or another. */
+function refreshTokensIn({ body, headers }: Reply): string[] {
+  return fieldsOf([body, Object.fromEntries(headers)]).flatMap(({ path, value }) => {
+    const isLong = typeof value === "string" && value.length >= SHORTEST_INSIDE;
+    const isNamedSo =
+      mentions(path.slice(-2).join(), ["refresh", "renew"]) &&
+      !mentions(`${path.at(-1)}`, ABOUT_A_TOKEN);
+    return isLong && isNamedSo ? withoutScheme(value) : [];
+  });
+}
+
+/** `withheld` is what no borrower gets: the refresh token that was sent, and the cookies that stay. */
+export function shapeOf({ reply, grant }: Success, withheld: (string | undefined)[]): ReplyShape {
+  const secrets = [grant.refresh, ...withheld, ...(reply ? refreshTokensIn(reply) : [])];
   const marks: Swap[] = [
     [grant.access, ACCESS_MARK],
-    [grant.refresh, REFRESH_MARK],
-    [spent, REFRESH_MARK],
+    ...secrets.map((secret): Swap => [secret, REFRESH_MARK]),
   ];
   // The longest first, since one token may hold another.
   marks.sort(([a = ""], [b = ""]) => b.length - a.length);

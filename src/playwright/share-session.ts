@@ -4,10 +4,12 @@ import { type AppOptions, appFrom } from "./app-options.js";
 import { lendToContext } from "./context-loan.js";
 import { lenderOf } from "./lender.js";
 
-/** Options of {@link shareSession}. */
+/** Options of {@link shareSession}, for an app that uses tokenkeep. Another app needs less. */
 export interface ShareSessionOptions extends AppOptions {
   /** The Node-side session. Only it ever spends the real refresh token. */
   session: Session<never, unknown>;
+  refreshURL: string | URL;
+  storage: "indexedDB" | "localStorage";
 }
 
 /**
@@ -18,10 +20,10 @@ export interface ShareSessionOptions extends AppOptions {
  */
 export async function shareSession(
   context: BrowserContext,
-  options: ShareSessionOptions,
+  options: AppOptions & Pick<ShareSessionOptions, "session">,
 ): Promise<void> {
   const lender = lenderOf(options?.session);
   const app = appFrom(options, lender.internals.provider);
-  if (!app.routes.refreshURL) await lender.verify();
+  if (!app.renews) await lender.verify();
   await lendToContext(context, lender, app, { failUntil: 0, refuse: false });
 }

@@ -30,8 +30,13 @@ export interface TestSettings {
   network: NetworkSettings;
 }
 
+const UNTRUSTED_CERTIFICATE = /SELF_SIGNED|UNABLE_TO_VERIFY/;
+
 /** The usual message tells a program to call `login()`. */
 function explained(error: unknown, account: string): unknown {
+  if (error instanceof Error && UNTRUSTED_CERTIFICATE.test(error.message)) {
+    error.message += " Playwright's `ignoreHTTPSErrors` accepts such a certificate.";
+  }
   if (!(error instanceof LoginRequiredError) || error.reason !== "credentials-refused")
     return error;
   const said = error.message.split("session.login().")[1] ?? "";
@@ -72,7 +77,7 @@ export function createTestLoans(accounts: Accounts, settings: TestSettings): Tes
     logIn,
     async lendTo(context, account) {
       const lender = await logIn(account);
-      const app = appFrom({ ...options, origin }, lender.internals.provider);
+      const app = appFrom({ ...options, origin }, lender.internals.provider, apiURL);
       const borrower = await lendToContext(context, lender, app, faults);
       borrowers.push(borrower);
       context.on("close", () => borrowers.splice(borrowers.indexOf(borrower), 1));

@@ -13,6 +13,8 @@ export const contextTraits: Hidden<{
   extras: Extras;
   /** For a request that only prepares the real one. */
   fetchAhead: Fetch;
+  /** The same, but never by courier, which would park its reply. */
+  fetchUnparked: Fetch;
 }> = /* @__PURE__ */ hidden("context");
 
 /** How `cookieSupport()` finds the cookies in the result of a provider that drove a browser. */

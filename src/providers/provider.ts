@@ -8,6 +8,8 @@ export interface Tokens {
   refresh_token?: string | undefined;
   /** Unix seconds on the local clock, or `null` when unknown. */
   expires_at: number | null;
+  /** The latest ID token, with a provider from `oidc()`. */
+  id_token?: string | undefined;
 }
 
 /** Whatever the provider's `login` takes, such as `{ username, password }`. */

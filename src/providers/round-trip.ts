@@ -80,8 +80,7 @@ export async function roundTrip(
   const source = () =>
     target ? `${subject} at ${target.origin}${quote(target.pathname, secrets())}` : subject;
 
-  function fetchFor(signal: AbortSignal, onSent?: () => void): Fetch {
-    const { fetch } = transport ?? backend;
+  function fetchFor({ fetch }: { fetch: Fetch }, signal: AbortSignal, onSent?: () => void): Fetch {
     const transmit: Fetch = (input, init) => {
       const sending = fetch(input, init);
       onSent?.();
@@ -103,8 +102,12 @@ export async function roundTrip(
     checkGlobals(!backend.hasOwnFetch);
     const keepsCookies = cookies || backend.hasOwnFetch || pageURL();
     check(!provider.cookie || keepsCookies, "cookies", "set to use cookies outside a browser");
-    const context = { fetch: fetchFor(signal, request.onSent), signal };
-    contextTraits.attach(context, { extras, fetchAhead: fetchFor(signal) });
+    const context = { fetch: fetchFor(transport ?? backend, signal, request.onSent), signal };
+    contextTraits.attach(context, {
+      extras,
+      fetchAhead: fetchFor(transport ?? backend, signal),
+      fetchUnparked: fetchFor(backend, signal),
+    });
     const reply = await inTurn(() => request.send(context), signal).then(
       (result) => toReply(result, signal),
       (thrown) => replyIn(thrown, signal),

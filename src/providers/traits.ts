@@ -6,6 +6,8 @@ import type { ProviderContext, Tokens } from "./provider.js";
 export interface ProviderTraits {
   /** The server speaks RFC 6749. */
   isOAuth?: boolean;
+  /** Its ID tokens are checked, and are needed again. */
+  keepsIdToken?: boolean;
   /** Names the server's cookie, so that the sessions which share it know each other. */
   cookieURL?: string | URL | undefined;
   /** Where a call whose login has ended may be redirected to. */

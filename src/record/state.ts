@@ -80,6 +80,7 @@ export interface Bookkeeping extends Extras, Identity {
   /** How the access token has fared as proof for a refresh: it works, or how often it was tried. */
   bearer?: "works" | number | undefined;
   user?: User | undefined;
+  idToken?: string | undefined;
   doubtsUser?: boolean | undefined;
   aside?: SetAside | undefined;
   ended?: LoginRequiredReason | undefined;

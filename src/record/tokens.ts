@@ -19,6 +19,11 @@ export function proofIn({ aside, tokens, cookies }: State): Jar & Pick<State, "t
   return aside ?? { tokens, cookies };
 }
 
+/** A copy for the program or the provider. The record keeps the ID token apart. */
+export function withIdToken(tokens: Tokens, { idToken }: State): Tokens {
+  return { ...tokens, ...(idToken && { id_token: idToken }) };
+}
+
 export function isExpired({ expires = Infinity }: State, now: number): boolean {
   return now >= expires;
 }

@@ -15,6 +15,7 @@ export interface Delivery extends Success {
   expires: number | undefined;
   refreshExpires: number | undefined;
   user?: User | undefined;
+  idToken?: string | undefined;
   /** Who it is if nothing better is known. It replaces no user on a renewal. */
   firstUser?: User | undefined;
   /** Names these tokens, and the login too if they begin one. */
@@ -45,6 +46,7 @@ function withTokens(state: State, delivery: Delivery, lastRefreshToken?: string)
     cookies,
     csrf,
     user: delivery.user ?? delivery.firstUser,
+    idToken: delivery.idToken,
     // Without a new figure it is unknown: a server may prolong a refresh token that it does not replace.
     refreshExpires: delivery.refreshExpires,
     doubtsUser: doubtsUser || undefined,
@@ -78,7 +80,8 @@ export function renewed(state: State, delivery: Delivery): State {
   const { login, explicit, doubtsUser } = state;
   const bearer = state.bearer === "works" ? state.bearer : undefined;
   const user = delivery.user ?? state.user ?? next.user;
-  return { ...next, ...merge(before, after), login, explicit, bearer, user, doubtsUser };
+  const idToken = next.idToken ?? state.idToken;
+  return { ...next, ...merge(before, after), login, explicit, bearer, user, idToken, doubtsUser };
 }
 
 /** From now on a failure to renew by the access token counts like that of any refresh. */
@@ -97,8 +100,17 @@ export function ended(state: State, reason: LoginRequiredReason): State {
   const { issue, login, explicit, logouts, loggedOutAt, refreshField, aside, detail } = state;
   const kept = { issue, login, explicit, logouts, loggedOutAt, refreshField, aside, detail };
   // What a set-aside token needs if it works after all.
-  const { user, bearer, csrf, browserSession } = aside ? state : ({} as State);
-  return { ...kept, ...identityOf(state), user, bearer, csrf, browserSession, ended: reason };
+  const { user, idToken, bearer, csrf, browserSession } = aside ? state : ({} as State);
+  return {
+    ...kept,
+    ...identityOf(state),
+    user,
+    idToken,
+    bearer,
+    csrf,
+    browserSession,
+    ended: reason,
+  };
 }
 
 const released = (state: State, { message }: Failure): State => ({

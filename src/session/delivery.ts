@@ -4,8 +4,9 @@ import type { Delivery } from "../record/transitions.js";
 import { type Expiry, endOfNewToken } from "../replies/expiry.js";
 import { toProfile, userInIdToken } from "../replies/user.js";
 
-/** The session options of these names. */
+/** The session options, and the provider's trait, of these names. */
 export interface DeliveryRules {
+  keepsIdToken?: boolean | undefined;
   defaultLifetime?: number | undefined;
   readUser?: ((reply: unknown) => unknown) | false | undefined;
 }
@@ -56,6 +57,7 @@ export function deliver(
   return {
     ...success,
     ...usersIn(success, rules),
+    idToken: rules.keepsIdToken ? grant.idToken : undefined,
     at,
     expires: storable(end),
     refreshExpires: storable(grant.refreshExpiry && endOf(grant.refreshExpiry, at)),

@@ -62,6 +62,8 @@ export interface Internals {
   state(): State;
   /** Whether somebody is logged in, once that is known. It fires nothing. */
   hasLogin(): Promise<boolean>;
+  /** `work` is about to log in. Until it is over, calls with no token wait, and so does `loading`. */
+  expectLogin(work: Promise<unknown>): void;
   /** Whether there is any way to replace these tokens without a person. */
   canRenew(state: State): boolean;
   enter(): Entry;

@@ -3,6 +3,7 @@ import { type Fetch, globalFetch } from "../http/fetch.js";
 import { pageURL } from "../http/url.js";
 import type { CookieSupport, Credentials, Provider } from "../providers/provider.js";
 import type { Backend } from "../providers/token-request.js";
+import { providerTraits } from "../providers/traits.js";
 import type { User } from "../replies/user.js";
 import type { TokenStorage } from "../storage/contract.js";
 import { memoryStorage } from "../storage/memory.js";
@@ -90,7 +91,7 @@ export function settingsFrom(options: SessionOptions): Settings {
     storage,
     credentials,
     refreshMargin,
-    rules: { defaultLifetime, readUser },
+    rules: { defaultLifetime, readUser, keepsIdToken: providerTraits.of(provider)?.keepsIdToken },
     logger,
     courier,
     restores,

@@ -5,7 +5,7 @@ import type { Credentials } from "../providers/provider.js";
 import type { Backend, Limits } from "../providers/token-request.js";
 import { providerTraits } from "../providers/traits.js";
 import type { Identity, State } from "../record/state.js";
-import { NO_TOKENS, proofIn } from "../record/tokens.js";
+import { NO_TOKENS, proofIn, withIdToken } from "../record/tokens.js";
 import { areRepeatable, secretsOf } from "../replies/credentials.js";
 import { provenLogin, withCookieExpiry, withUser } from "./proof.js";
 
@@ -49,8 +49,8 @@ export function sendTokens(
     kind: provider[kind] === providerTraits.of(provider)?.askUser ? "user" : kind,
     cookies,
     csrf,
-    secrets: [tokens.access_token, tokens.refresh_token],
-    send: (context) => provider[kind]?.({ ...tokens }, { ...context, refreshField }),
+    secrets: [tokens.access_token, tokens.refresh_token, state.idToken],
+    send: (context) => provider[kind]?.(withIdToken(tokens, state), { ...context, refreshField }),
   });
 }
 

@@ -1,8 +1,8 @@
 import { check, checkChoice } from "../checks.js";
 import type { Credentials, Tokens } from "../providers/provider.js";
-import { hasValidToken } from "../record/tokens.js";
+import { hasValidToken, withIdToken } from "../record/tokens.js";
 import type { User } from "../replies/user.js";
-import { abortable, sleep } from "../wait.js";
+import { abortable, ignore, sleep } from "../wait.js";
 import { EVENT_NAMES, type SessionEvents } from "./events.js";
 import { sessionInternals } from "./internals.js";
 import { type SessionOptions, settingsFrom } from "./options.js";
@@ -99,7 +99,7 @@ export function createSession<C extends Credentials = Record<string, unknown>, U
       });
       const starting = !hasValidToken(store.state, Date.now()) && parts.starting.settled;
       if (starting) await sleep(START_WAIT, undefined, starting);
-      return store.state.tokens && { ...store.state.tokens };
+      return store.state.tokens && withIdToken(store.state.tokens, store.state);
     },
     async getAccessToken({ signal, rejected } = {}) {
       const own = ticket({ signal });
@@ -124,8 +124,12 @@ export function createSession<C extends Credentials = Record<string, unknown>, U
     await Promise.all([events.status.ready(), writing.settled, loggingIn.settled]);
     return events.status.snapshot().status === "logged-in";
   }
+  function expectLogin(work: Promise<unknown>): void {
+    events.status.loadUntil(loggingIn.track(work).then(ignore, ignore));
+  }
   return sessionInternals.attach(session as Session<C, U>, {
     hasLogin,
+    expectLogin,
     ...settings.backend,
     ...supply,
     state,

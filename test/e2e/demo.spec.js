@@ -103,6 +103,23 @@ test.describe("logged out", () => {
     });
   }
 
+  test("the demo provider signs in by redirect, and by popup for held calls", async ({ page }) => {
+    await page.goto("/?storage=localStorage");
+    await page.getByRole("button", { name: "Sign in with the demo provider" }).click();
+    await page.getByRole("button", { name: "Sign in" }).click();
+    await expect(page.locator("#user")).toHaveText("grace");
+    await page.getByRole("button", { name: "Expire the token" }).click();
+    await expect(page.getByText("Made the server expire")).toBeVisible();
+    await sendCalls(page, "20 of 20 calls succeeded as grace");
+
+    await page.getByRole("button", { name: "Log out" }).click();
+    await sendCalls(page, "20 calls on their way");
+    const opening = page.waitForEvent("popup");
+    await page.getByRole("dialog").getByText("Sign in with the demo provider").click();
+    await (await opening).getByRole("button", { name: "Sign in" }).click();
+    await expect(page.locator("#result")).toHaveText("20 of 20 calls succeeded as grace");
+  });
+
   test("the login form works with localStorage, and shows the server's text as text", async ({
     page,
     api,

@@ -26,16 +26,16 @@ test("publint and arethetypeswrong pass on the tarball", () => {
   expect(sh(ROOT, "npx", "attw", consumer.tarball)).toContain("tokenkeep/node");
 });
 
-test("it does its main job outside the checkout, with only its three dependencies", async () => {
+test("it does its main job outside the checkout, with none of its optional peers", async () => {
   expect(fs.existsSync(join(folder, "node_modules", "@playwright"))).toBe(false);
   await expectMainJob(folder, process.execPath);
 });
 
 test("require() works", () => {
   const code =
-    "for (const entry of ['', '/node', '/playwright']) console.log(Object.keys(require('tokenkeep' + entry)).length > 1)";
+    "for (const entry of ['', '/node', '/oidc', '/playwright']) console.log(Object.keys(require('tokenkeep' + entry)).length > 1)";
   expect(sh(folder, process.execPath, "--input-type=commonjs", "-e", code)).toBe(
-    "true\n".repeat(3),
+    "true\n".repeat(4),
   );
 });
 
@@ -45,7 +45,7 @@ test("a page's bundle stays within its size, and holds nothing that it did not i
   expect(bytes).toBeLessThanOrEqual(CEILING_BYTES);
   expect(code).toContain("login-required");
   expect(code).not.toMatch(
-    /node:|failureRatio|~standard|client_credentials|localStorage|interval|serviceWorker|csrfmiddleware|useSyncExternalStore/,
+    /node:|failureRatio|~standard|client_credentials|localStorage|interval|serviceWorker|csrfmiddleware|useSyncExternalStore|openid/,
   );
 });
 

@@ -90,9 +90,9 @@ describe.each(["commonjs", "module"])("in a %s project", (type) => {
 
 test("faults, handlers, logouts, sessionStorage and auth.request, in such an app", async () => {
   const server = await shop({ life: 600 });
-  expect(await projects.module.play(["own-app", "--workers=2"], server)).toEqual(passed(10));
-  // One login by tokens, one by cookie, and the one refresh that shows the form of the reply.
-  expect(server.counts).toMatchObject({ logins: 2, reuses: 0, refusals: 0 });
+  expect(await projects.module.play(["own-app", "--workers=2"], server)).toEqual(passed(13));
+  // One login by tokens, and one by each kind of cookie.
+  expect(server.counts).toMatchObject({ logins: 3, reuses: 0, refusals: 0 });
   expect([...standInsAt(server), ...server.to("/auth/session")]).toEqual([]);
 });
 
@@ -102,6 +102,7 @@ test("a set-up that cannot work fails with its cure", async () => {
   expect(errors).toEqual({
     "no seed": expect.stringMatching(/would start logged out.*`seed:.*`storage`/),
     "a seed of the wrong form": expect.stringContaining("{ localStorage, sessionStorage }"),
+    "a seed with other names": expect.stringContaining("{ access_token,"),
     "a wrong refreshURL": expect.stringMatching(/POST \S+\/auth\/refresh\..*`refreshURL`/),
   });
   expect(standInsAt(server)).toEqual([]);

@@ -58,12 +58,23 @@ export async function startShop({ life, tls, loginDelay = 0, door } = {}) {
     };
   }
 
+  function inTwoCookies({ status, body }) {
+    if (status !== 200) return { status, body };
+    const cookies = [`sid=${body.access_token}`, `rt=${body.refresh_token}`];
+    return {
+      headers: { "set-cookie": cookies.map((it) => `${it}; HttpOnly; Path=/`) },
+      body: { second: body.refresh_token },
+    };
+  }
+
   function route(request) {
     const { path, method, bearer, cookies, text } = request;
     if (path === "/") return html(APP);
     if (path === "/login") return method === "GET" ? html(LOGIN_PAGE) : logInByPage(request);
     if (path === "/auth/login") return logIn(request);
     if (path === "/auth/cookie") return logInByCookie(request);
+    if (path === "/auth/cookies") return inTwoCookies(authority.login(request.fields));
+    if (path === "/auth/cookies/refresh") return inTwoCookies(authority.refresh(cookies.rt));
     if (path === "/auth/refresh") return refresh(request);
     if (path === "/auth/session") return authority.logout(bearer);
     if (path === "/counts") return { body: authority.counts };

@@ -1,13 +1,8 @@
 import { createHash } from "node:crypto";
-import { writeFileSync } from "node:fs";
-import { createRequire } from "node:module";
-import { pathToFileURL } from "node:url";
 import { oauth2 } from "tokenkeep";
 import { fileStorage } from "tokenkeep/node";
-import { transformWithOxc } from "vite";
-import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { describe, expect, test } from "vitest";
 import { ALICE } from "../support/authority.js";
-import { codeBlocks } from "../support/docs.js";
 import { backend, failure, openSession, realm, tempPath } from "../support/helpers.js";
 import { CLIENT_SECRET, startOidc } from "../support/oidc.js";
 import { askAll, spawnRealms } from "../support/processes.js";
@@ -84,33 +79,6 @@ describe("against oidc-provider", () => {
     await (await oidc.provider.Grant.find(grantId)).destroy();
     expect((await failure(api("/me"))).reason).toBe("refresh-refused");
     expect(fired("login-required")).toHaveLength(1);
-  });
-
-  test("the redirect recipe in the docs signs in", async () => {
-    const oidc = await startOidc();
-    const { code } = codeBlocks().find((block) => block.code.includes('from "oauth4webapi"'));
-    const library = pathToFileURL(createRequire(import.meta.url).resolve("oauth4webapi"));
-    const recipe = tempPath("recipe.mjs");
-    writeFileSync(
-      recipe,
-      (await transformWithOxc(code.replace("oauth4webapi", library), "recipe.ts")).code,
-    );
-    const { redirectSignIn } = await import(recipe);
-    const saved = new Map();
-    vi.stubGlobal("sessionStorage", {
-      getItem: (key) => saved.get(key),
-      setItem: (...pair) => saved.set(...pair),
-      removeItem: (key) => saved.delete(key),
-    });
-    onTestFinished(vi.unstubAllGlobals);
-
-    const { session, api } = realm(oidc, {
-      provider: oauth2({ ...oidc.endpoints, clientId: "spa" }),
-    });
-    const flow = await redirectSignIn(session, new URL(oidc.url), "spa", REDIRECT_URI);
-    await flow.finish(await oidc.signIn(await flow.start()));
-    await session.refresh();
-    expect(await api("/me")).toEqual({ sub: "alice" });
   });
 });
 

@@ -27,6 +27,8 @@ export const PROGRAMS = {
       "python3-djangorestframework-simplejwt python3-django-oauth-toolkit python3-python-flask-jwt-extended python3-flask",
   },
   openssl: { setting: "OPENSSL_PATH", commands: ["openssl"], debian: "openssl" },
+  // It gives a program a terminal.
+  script: { setting: "SCRIPT_PATH", commands: ["script"], debian: "bsdutils" },
   redis: { setting: "REDIS_SERVER_PATH", commands: ["redis-server"], debian: "redis-server" },
 };
 

@@ -7,7 +7,8 @@ const FAILURES_SHOWN = 3;
 const LONGEST_REASON = 400;
 
 const ADVICE: Record<StopReason, string> = {
-  "login-required": "Log in, or mend the token or the credentials. Then run it again to go on.",
+  "login-required":
+    "Log in, or mend the token or the credentials. Then run it again to go on. With `fromEnv`, `npx tokenkeep login` logs in.",
   "auth-unavailable":
     "Run it again to go on once that is mended. `outageTimeout` sets how long an item waits.",
   "circuit-open": "Run it again to go on. `outageTimeout` sets how long an item waits.",

@@ -11,6 +11,8 @@ export interface Environment {
   /** An empty value counts as unset, and hides the weaker sources. */
   get(name: string): string | undefined;
   require(name: string): string;
+  /** For messages: where a variable can be set. */
+  where: string;
 }
 
 /** A wrong guess at one of these would be sent, and might lock the account. */
@@ -70,12 +72,14 @@ export function loadEnvironment(
     files.unshift(file);
   }
 
+  const where = `set in the environment or in .env${profile ? `.${profile}` : ""}`;
   return {
+    where,
     layers: [env, ...files.map(({ variables }) => variables)],
     get,
     require(name) {
       const value = get(name);
-      check(value, name, `set in the environment or in .env${profile ? `.${profile}` : ""}`);
+      check(value, name, where);
       return value;
     },
   };

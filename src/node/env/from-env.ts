@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { type Client, createClient } from "../../client/client.js";
 import type { ClientOptions } from "../../client/options.js";
@@ -8,6 +9,7 @@ import type { SessionOptions } from "../../session/options.js";
 import { createSession, type Session } from "../../session/session.js";
 import type { TokenStorage } from "../../storage/contract.js";
 import { fileStorage } from "../file/file-storage.js";
+import { checkFilePath } from "../paths.js";
 import { fileOwnerOf, stateFolder, tokenFileName } from "../state-folder.js";
 import { installedCookieSupport } from "./cookie-jar.js";
 import type { Variables } from "./env-files.js";
@@ -39,15 +41,15 @@ function tokenFetch({ fetch, dispatcher, agent }: FromEnvOptions): Fetch | undef
 function ownerIn(env: Environment, method: Method, baseURL: string, credentials: unknown): Owner {
   const said = (setting: string, value: string | undefined) =>
     value ? { setting, value } : undefined;
-  const issuer =
-    method === "API_TOKEN_URL" || !env.get("API_REFRESH_URL") ? method : "API_REFRESH_URL";
+  const isOAuth = method === "API_TOKEN_URL" || method === "API_ISSUER";
+  const issuer = isOAuth || !env.get("API_REFRESH_URL") ? method : "API_REFRESH_URL";
   const isMachine =
     method === "API_TOKEN_URL" &&
     typeof credentials === "object" &&
     !Object.keys(credentials ?? {}).length;
   const url = issuer && urlIn(env, issuer, baseURL);
   // Tenants and realms may differ only in the path of their token endpoint.
-  const path = issuer === "API_TOKEN_URL" ? url?.pathname.replace(/\/$/, "") : "";
+  const path = isOAuth ? url?.pathname.replace(/\/$/, "") : "";
   return {
     api: said("API_BASE_URL", new URL(baseURL).origin),
     issuer: issuer && url && said(issuer, url.origin + path),
@@ -57,13 +59,40 @@ function ownerIn(env: Environment, method: Method, baseURL: string, credentials:
   };
 }
 
-/**
- * A session and a client from `API_*` variables and `.env` files.
- *
- * @example
- * const { api } = fromEnv({ profile: "staging" });
- */
-export function fromEnv(options: FromEnvOptions = {}): { session: Session; api: Client } {
+/** What the `tokenkeep` command needs besides. */
+export interface Opened {
+  session: Session;
+  api: Client;
+  env: Environment;
+  method: Method;
+  hasCredentials: boolean;
+  /** Both are absent for a fixed token. */
+  file: string | undefined;
+  storage: TokenStorage | undefined;
+}
+
+function pathOfTokenFile(
+  env: Environment,
+  method: Method,
+  baseURL: string,
+  options: FromEnvOptions,
+) {
+  const given = env.get("API_TOKEN_FILE");
+  if (given)
+    return checkFilePath(
+      "API_TOKEN_FILE",
+      given.startsWith("~") ? given : resolve(options.cwd ?? "", given),
+    );
+  const user = ["API_USERNAME", "API_CLIENT_ID", "API_SCOPE"].map((name) => env.get(name));
+  const ownUser = options.credentials && fileOwnerOf(options.credentials);
+  // Only if they are set, so that the other files keep their names.
+  const more = [env.get("API_TOKEN_PARAMS"), method === "API_ISSUER" && env.get(method)].filter(
+    Boolean,
+  );
+  return join(stateFolder(options.env), tokenFileName(baseURL, ...user, ownUser, ...more));
+}
+
+export function openFromEnv(options: FromEnvOptions, isCommand: boolean): Opened {
   const { profile, cwd = process.cwd(), env: variables = process.env, ...overrides } = options;
   const { provider: ownProvider, storage, credentials: ownCredentials, ...rest } = overrides;
   const {
@@ -81,31 +110,44 @@ export function fromEnv(options: FromEnvOptions = {}): { session: Session; api: 
 
   const method = ownProvider ? undefined : methodOf(env);
   const provider = ownProvider ?? providerFor(method, env, baseURL);
+  // A fixed token is not written to the disk, where it would outlive a change of the variable.
+  const file =
+    storage || method === "API_TOKEN" ? undefined : pathOfTokenFile(env, method, baseURL, options);
+  const hasPerson = isCommand || (!!file && existsSync(file));
   const credentials =
-    "credentials" in overrides || !provider.login ? ownCredentials : credentialsFor(method, env);
+    "credentials" in overrides || !provider.login
+      ? ownCredentials
+      : credentialsFor(method, env, hasPerson);
 
-  function tokenFile(): TokenStorage {
-    const given = env.get("API_TOKEN_FILE");
-    if (given) {
-      const path = given.startsWith("~") ? given : resolve(cwd, given);
-      const owner = ownerIn(env, method, baseURL, credentials);
-      return ownedBy(fileStorage(path), path, owner, credentials);
-    }
-    const user = ["API_USERNAME", "API_CLIENT_ID", "API_SCOPE"].map((name) => env.get(name));
-    const ownUser = ownCredentials && fileOwnerOf(ownCredentials);
-    // Only if it is set, so that the other files keep their names.
-    const params = [env.get("API_TOKEN_PARAMS") ?? []].flat();
-    const name = tokenFileName(baseURL, ...user, ownUser, ...params);
-    return fileStorage(join(stateFolder(variables), name));
+  function tokenFile(path: string): TokenStorage {
+    if (!env.get("API_TOKEN_FILE")) return fileStorage(path);
+    return ownedBy(
+      fileStorage(path),
+      path,
+      ownerIn(env, method, baseURL, credentials),
+      credentials,
+    );
   }
 
+  const chosen = file ? tokenFile(file) : storage;
   const session = createSession({
     ...{ provider, credentials, refreshMargin, defaultLifetime, logger, readUser },
     cookies: cookies ?? (provider.cookie && !ownProvider ? installedCookieSupport(cwd) : undefined),
     timeout: renewalTimeout,
     fetch: tokenFetch(options),
-    // A fixed token is not written to the disk, where it would outlive a change of the variable.
-    storage: storage ?? (method === "API_TOKEN" ? undefined : tokenFile()),
+    storage: chosen,
   });
-  return { session, api: createClient({ ...clientOptions, baseURL, session }) };
+  const api = createClient({ ...clientOptions, baseURL, session });
+  return { session, api, env, method, hasCredentials: !!credentials, file, storage: chosen };
+}
+
+/**
+ * A session and a client from `API_*` variables and `.env` files.
+ *
+ * @example
+ * const { api } = fromEnv({ profile: "staging" });
+ */
+export function fromEnv(options: FromEnvOptions = {}): { session: Session; api: Client } {
+  const { session, api } = openFromEnv(options, false);
+  return { session, api };
 }

@@ -2,12 +2,14 @@
 import { check, checkChoice } from "../../checks.js";
 import { csrf } from "../../csrf/csrf.js";
 import { checkURL } from "../../http/url.js";
+import { isSecure } from "../../oidc/discovery.js";
+import { oidc } from "../../oidc/provider.js";
 import { endpoints } from "../../providers/endpoints.js";
 import { oauth2 } from "../../providers/oauth2.js";
 import type { Credentials, Provider } from "../../providers/provider.js";
 import type { Environment } from "./environment.js";
 
-const METHODS = ["API_TOKEN", "API_TOKEN_URL", "API_LOGIN_URL"] as const;
+const METHODS = ["API_TOKEN", "API_TOKEN_URL", "API_LOGIN_URL", "API_ISSUER"] as const;
 export type Method = (typeof METHODS)[number] | undefined;
 
 const YES = ["true", "1", "yes"];
@@ -16,7 +18,8 @@ const NO = ["false", "0", "no"];
 /** The strongest source picks the method, so a token in `.env` does not override a profile's login. */
 export function methodOf(env: Environment): Method {
   const names = env.layers.flatMap((layer) => METHODS.filter((name) => layer[name]));
-  return names.find((name) => env.get(name));
+  // Other programs have an API_ISSUER too, to check tokens by.
+  return names.find((name) => env.get(name) && (name !== "API_ISSUER" || env.get("API_CLIENT_ID")));
 }
 
 /** Joined to the base as a call's path is, so `/login` stays under a base such as `/v1`. */
@@ -31,17 +34,29 @@ function choiceIn<T extends string>(env: Environment, name: string, ...choices: 
   return value;
 }
 
-function oauth2From(env: Environment, baseURL: string): Provider<Credentials> {
+function clientIn(env: Environment) {
   const params = new URLSearchParams(env.get("API_TOKEN_PARAMS"));
-  return oauth2({
-    tokenEndpoint: `${urlIn(env, "API_TOKEN_URL", baseURL)}`,
-    revocationEndpoint: urlIn(env, "API_REVOCATION_URL", baseURL),
+  return {
     clientId: env.require("API_CLIENT_ID"),
     clientSecret: env.get("API_CLIENT_SECRET"),
     scope: env.get("API_SCOPE"),
     clientAuth: choiceIn(env, "API_CLIENT_AUTH", "basic", "body"),
     params: Object.fromEntries([...params.keys()].map((name) => [name, params.getAll(name)])),
+  };
+}
+
+function oauth2From(env: Environment, baseURL: string): Provider<Credentials> {
+  return oauth2({
+    tokenEndpoint: `${urlIn(env, "API_TOKEN_URL", baseURL)}`,
+    revocationEndpoint: urlIn(env, "API_REVOCATION_URL", baseURL),
+    ...clientIn(env),
   });
+}
+
+function oidcFrom(env: Environment): Provider<Credentials> {
+  const issuer = checkURL("API_ISSUER", env.require("API_ISSUER"));
+  check(isSecure(issuer), "API_ISSUER", "an https URL. Plain http is for loopback only");
+  return oidc({ issuer, ...clientIn(env) });
 }
 
 function csrfFrom(env: Environment, baseURL: string) {
@@ -86,19 +101,46 @@ export function providerFor(
     return { login: () => ({ access_token }) };
   }
   if (method === "API_TOKEN_URL") return oauth2From(env, baseURL);
+  if (method === "API_ISSUER") return oidcFrom(env);
   if (method || env.get("API_REFRESH_URL")) return endpointsFrom(env, baseURL);
-  check(env.get("API_TOKEN_FILE"), "API_LOGIN_URL", "set, or else API_TOKEN_URL or API_TOKEN");
+  if (env.get("API_ISSUER") && !env.get("API_TOKEN_FILE")) env.require("API_CLIENT_ID");
+  check(
+    env.get("API_TOKEN_FILE"),
+    "API_LOGIN_URL",
+    "set, or else API_TOKEN_URL, API_ISSUER or API_TOKEN",
+  );
   return {};
 }
 
-export function credentialsFor(method: Method, env: Environment): Credentials | undefined {
-  if (method === "API_TOKEN") return {};
-  if (!env.get("API_USERNAME") && !env.get("API_PASSWORD")) {
-    if (method === "API_TOKEN_URL" && env.get("API_CLIENT_SECRET")) return {};
-    // A person logs in, and the script goes on from their token file.
-    if (!method || env.get("API_TOKEN_FILE")) return undefined;
-    if (method === "API_TOKEN_URL") env.require("API_CLIENT_SECRET");
-  }
+export function userCredentials(
+  method: Method,
+  env: Environment,
+  name: string,
+  password: string,
+): Credentials {
   const field = (method !== "API_TOKEN_URL" && env.get("API_USERNAME_FIELD")) || "username";
-  return { [field]: env.require("API_USERNAME"), password: env.require("API_PASSWORD") };
+  return { [field]: name, password };
+}
+
+/** With `hasPerson`, somebody logs in by `tokenkeep login`, so no password need be set. */
+export function credentialsFor(
+  method: Method,
+  env: Environment,
+  hasPerson: boolean,
+): Credentials | undefined {
+  if (method === "API_TOKEN") return {};
+  if (method === "API_ISSUER") return undefined;
+  const [name, password] = [env.get("API_USERNAME"), env.get("API_PASSWORD")];
+  if (!name && !password) {
+    if (method === "API_TOKEN_URL" && env.get("API_CLIENT_SECRET")) return {};
+    if (!method || env.get("API_TOKEN_FILE")) return undefined;
+  }
+  if (password) return userCredentials(method, env, env.require("API_USERNAME"), password);
+  const first = method === "API_TOKEN_URL" ? "API_CLIENT_SECRET" : "API_USERNAME";
+  check(
+    hasPerson,
+    name ? "API_PASSWORD" : first,
+    `${env.where}, unless you run \`tokenkeep login\` first`,
+  );
+  return undefined;
 }

@@ -1,6 +1,7 @@
 test.each([
   ["tokenkeep", "createSession"],
   ["tokenkeep/node", "fileStorage"],
+  ["tokenkeep/oidc", "oidc"],
   ["tokenkeep/playwright", "shareSession"],
   ["tokenkeep/react", "useSession"],
   ["tokenkeep/vue", "useSession"],

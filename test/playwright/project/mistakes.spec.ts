@@ -4,6 +4,7 @@ import { testWith } from "./variants.js";
 const MISTAKES = {
   "no seed": { seed: undefined },
   "a seed of the wrong form": { seed: ({ access_token }) => ({ token: access_token }) },
+  "a seed with other names": { seed: ({ accessToken }) => ({ localStorage: { accessToken } }) },
   "a wrong refreshURL": { refreshURL: "/refresh" },
 };
 for (const [name, options] of Object.entries(MISTAKES)) {

@@ -126,3 +126,53 @@ byCookie.describe(() => {
     expect((await context.cookies()).map(({ name }) => name)).toEqual(["sid"]);
   });
 });
+
+const post = (page, url, body) =>
+  page.evaluate(
+    async ([url, body]) => {
+      const headers = { authorization: `Bearer ${localStorage.token}` };
+      const text = body?.replace("<refresh>", localStorage.refresh);
+      return (await fetch(url, { method: "POST", headers, body: text })).json();
+    },
+    [url, body],
+  );
+
+test("calls that only look like a logout reach the server, and page.request's logout does not", async ({
+  page,
+}) => {
+  await expectOnLoad(page, "Hello alice");
+  for (const url of ["/api/keys/7/revoke", "/api/users/7/logout"])
+    expect((await post(page, url)).user).toBe("alice");
+  const authorization = `Bearer ${await page.evaluate(() => localStorage.token)}`;
+  await expect(await page.request.delete("/auth/session", { headers: { authorization } })).toBeOK();
+});
+
+testWith({ refreshURL: "/graphql" })(
+  "on GraphQL's one URL, only the refresh and the logout are answered",
+  async ({ page }) => {
+    await expectOnLoad(page, "Hello alice");
+    expect((await post(page, "/graphql", '{"query":"{ me }"}')).user).toBe("alice");
+    expect(await post(page, "/graphql", '{"variables":{"t":"<refresh>"}}')).toHaveProperty(
+      "data.session",
+    );
+    expect(await post(page, "/graphql", '{"query":"mutation {\\n logout }"}')).toEqual({});
+  },
+);
+
+testWith({
+  provider: endpoints({
+    login: `${BASE_URL}/auth/cookies`,
+    refresh: `${BASE_URL}/auth/cookies/refresh`,
+    cookieOnly: true,
+  }),
+  baseURL: `${BASE_URL}/cookies`,
+  seed: undefined,
+  refreshURL: undefined,
+})("a refresh cookie stays in Node, even if the reply repeats it", async ({ page, context }) => {
+  await page.goto("/account");
+  const reply = await post(page, "/auth/cookies/refresh");
+  expect(reply).toEqual({ second: expect.stringMatching(/^stand-in/) });
+  expect((await context.cookies()).map(({ name }) => name)).toEqual(["sid"]);
+  await page.reload();
+  await expect(page.locator("h1")).toHaveText("alice");
+});

@@ -1,0 +1,142 @@
+// The device authorization grant (RFC 8628).
+import * as oauth from "oauth4webapi";
+import { check } from "../checks.js";
+import { messageOf, TokenkeepError } from "../errors.js";
+import type { Reply } from "../http/body.js";
+import { parseURL } from "../http/url.js";
+import { loginErrorOf } from "../providers/login-reply.js";
+import { type Form, type OAuthParams, paramsFrom } from "../providers/oauth-client.js";
+import { interpret } from "../providers/outcome.js";
+import { toReply } from "../providers/result.js";
+import { isRefused } from "../replies/verdict.js";
+import { sleep } from "../wait.js";
+import { isSecure, type Server } from "./discovery.js";
+import { checkIdToken } from "./id-token.js";
+import { type AnySession, type Party, partyOf } from "./party.js";
+import { refusal } from "./refusal.js";
+
+/** What to show the person. */
+export interface DeviceCode {
+  /** The page to open, on any device. It has the code in it, if the provider can do that. */
+  url: string;
+  /** The code to enter there, or to compare. */
+  code: string;
+}
+
+/** Options of {@link signInWithDevice}. */
+export interface DeviceOptions {
+  /** Called once. If it throws or rejects, so does the sign-in. */
+  onCode(code: DeviceCode): unknown;
+  /** Ends the wait. */
+  signal?: AbortSignal | undefined;
+  /** More fields for the request for a code. Default: none. */
+  params?: OAuthParams | undefined;
+}
+
+const GRANT_TYPE = "urn:ietf:params:oauth:grant-type:device_code";
+/** §3.2 and §3.5, in milliseconds. */
+const DEFAULT_INTERVAL = 5000;
+const SLOW_DOWN = 5000;
+const LONGEST_BACKOFF = 60_000;
+
+function post(party: Party, url: string, form: Form, extra: URLSearchParams, stop?: AbortSignal) {
+  return party.ask(
+    async (fetch, signal) => toReply(await party.client.post(fetch, url, form, extra), signal),
+    stop,
+  );
+}
+
+function outcomeOf({ internals, client }: Party, reply: Reply, source: string, secret?: string) {
+  const secrets = [secret, ...client.secrets];
+  const outcome = interpret(reply, {
+    provider: internals.provider,
+    kind: "login",
+    source,
+    secrets,
+  });
+  return outcome.verdict && { ...outcome, error: loginErrorOf(outcome, secrets) };
+}
+
+async function askForCode(party: Party, server: Server, { params, signal }: DeviceOptions) {
+  const url = server.device_authorization_endpoint;
+  check(url, "issuer", "a provider that has a device_authorization_endpoint");
+  const extra = paramsFrom({ scope: party.scope, ...party.params, ...params });
+  const source = "The request for a device code";
+  const failed = (code: "auth-unavailable" | "bad-token-reply") => (thrown: unknown) => {
+    signal?.throwIfAborted();
+    throw new TokenkeepError(code, `${source} failed: ${messageOf(thrown)}`);
+  };
+  const reply = await post(party, url, {}, extra, signal).catch(failed("auth-unavailable"));
+  if (reply.status !== 200) throw outcomeOf(party, reply, source)?.error;
+
+  const body = Object(reply.body);
+  // Google's name for it.
+  const response = Response.json({ verification_uri: body.verification_url, ...body });
+  return oauth
+    .processDeviceAuthorizationResponse(server, { client_id: party.clientId }, response)
+    .catch(failed("bad-token-reply"));
+}
+
+function toShown(issued: oauth.DeviceAuthorizationResponse): DeviceCode {
+  const url = parseURL(issued.verification_uri_complete ?? issued.verification_uri);
+  if (!isSecure(url))
+    throw new TokenkeepError("bad-token-reply", "The verification_uri is not an https URL.");
+  return { url: url.href, code: issued.user_code.replace(/\p{C}/gu, "") };
+}
+
+/** §3.5. Resolves to the reply that has the tokens. */
+async function poll(
+  party: Party,
+  server: Server,
+  issued: oauth.DeviceAuthorizationResponse,
+  signal: AbortSignal,
+): Promise<Reply> {
+  const { device_code } = issued;
+  const form = { grant_type: GRANT_TYPE, device_code };
+  const end = Date.now() + issued.expires_in * 1000;
+  let interval = issued.interval ? issued.interval * 1000 : DEFAULT_INTERVAL;
+  for (let pause = interval; ; ) {
+    const left = end - Date.now();
+    await sleep(Math.min(pause, left), signal);
+    if (left <= pause) throw refusal("expired_token", "The code was not confirmed in time");
+
+    const reply = await post(party, server.token_endpoint, form, party.tokenParams, signal).catch(
+      () => signal.throwIfAborted(),
+    );
+    const { error } = Object(reply?.body) as { error?: unknown };
+    if (error === "slow_down") interval += SLOW_DOWN;
+    if (error === "slow_down" || error === "authorization_pending") {
+      pause = interval;
+      continue;
+    }
+    const failure = reply && outcomeOf(party, reply, "The device's sign-in", device_code);
+    if (reply && !failure) return reply;
+    if (failure && isRefused(failure.verdict)) throw failure.error;
+    // An outage must not cost the code that the person may be typing.
+    pause = Math.max(Math.min(2 * pause, LONGEST_BACKOFF), interval, failure?.retryAfter ?? 0);
+  }
+}
+
+/**
+ * Signs in where there is no browser: the person confirms a code on another device.
+ *
+ * @example
+ * await signInWithDevice(session, { onCode: ({ url, code }) => console.error(`Open ${url}: ${code}`) });
+ */
+export async function signInWithDevice(session: AnySession, options: DeviceOptions): Promise<void> {
+  const party = partyOf(session);
+  check(typeof options?.onCode === "function", "onCode", "a function");
+  const server = await party.server(options.signal);
+  const issued = await askForCode(party, server, options);
+  const shown = toShown(issued);
+
+  // `onCode` may not return before its dialog is closed, so it is not waited for.
+  const unshown = new AbortController();
+  (async () => options.onCode(shown))().catch((thrown) => unshown.abort(thrown));
+  const signal = AbortSignal.any([unshown.signal, options.signal ?? unshown.signal]);
+  const reply = await poll(party, server, issued, signal);
+  await checkIdToken(server, party.clientId, reply, { of: "device" });
+  await session.setTokens(
+    Response.json(reply.body, { headers: { date: reply.headers.get("date") ?? "" } }),
+  );
+}

@@ -1,0 +1,134 @@
+import { check } from "../checks.js";
+import { type Hidden, hidden } from "../hidden.js";
+import { readBody } from "../http/body.js";
+import type { Fetch } from "../http/fetch.js";
+import { cloneOf } from "../http/response.js";
+import { checkRouteURL, checkURL } from "../http/url.js";
+import { contextTraits } from "../providers/extras.js";
+import {
+  createOAuthClient,
+  type Form,
+  grantFor,
+  type OAuthClient,
+  type OAuthClientOptions,
+  type OAuthParams,
+  paramsFrom,
+  refreshGrant,
+  revocationOf,
+  shapedBy,
+} from "../providers/oauth-client.js";
+import type { OAuth2Credentials } from "../providers/oauth2.js";
+import type { Provider, ProviderContext, ReplyOptions } from "../providers/provider.js";
+import { providerTraits } from "../providers/traits.js";
+import { isObject } from "../replies/fields.js";
+import { discover, isSecure, type Server } from "./discovery.js";
+import { checkIdToken, type Expectation } from "./id-token.js";
+
+/** Options of {@link oidc}. */
+export interface OidcOptions extends OAuthClientOptions, ReplyOptions {
+  /** The provider's issuer identifier, under which it has `/.well-known/openid-configuration`. */
+  issuer: string | URL;
+  /** The page that calls `finishSignIn`, as registered. A device's sign-in needs none. */
+  redirectUri?: string | URL | undefined;
+  /** Default `"openid profile email offline_access"`. */
+  scope?: string | readonly string[] | undefined;
+  /** More fields for each sign-in and token request, such as `audience`. Default: none. */
+  params?: OAuthParams | undefined;
+}
+
+/** What the sign-in functions know of the provider. */
+export interface Relation extends Pick<OidcOptions, "clientId" | "redirectUri"> {
+  issuer: URL;
+  scope: string;
+  params: OAuthParams;
+  /** Those of `params` that a token request has. */
+  tokenParams: URLSearchParams;
+  client: OAuthClient;
+  /** It is asked for once it is needed, and kept once it has come. */
+  metadata(fetch: Fetch): Promise<Server>;
+  remember(server: Server): void;
+}
+
+/** What `finishSignIn` logs in with. */
+export interface CodeCredentials {
+  code: string;
+  codeVerifier: string;
+  redirectUri: string;
+  nonce: string | undefined;
+  maxAge: number | undefined;
+}
+
+export const relations: Hidden<Relation> = /* @__PURE__ */ hidden("oidc");
+
+const DEFAULT_SCOPE = "openid profile email offline_access";
+// biome-ignore format: a word list
+/** OpenID Connect Core §3.1.2.1: these are about the pages that the person sees. */
+const SIGN_IN_PARAMS = [
+  "prompt", "display", "max_age", "ui_locales", "login_hint", "id_token_hint", "acr_values", "claims",
+];
+
+function relationFrom(options: OidcOptions): Relation {
+  const issuer = checkURL("issuer", options?.issuer);
+  check(isSecure(issuer), "issuer", "an https URL. Plain http is for loopback only");
+  const { clientId, redirectUri, params = {} } = options;
+  if (redirectUri !== undefined) checkRouteURL("redirectUri", redirectUri);
+  const tokenParams = paramsFrom(params);
+  for (const name of SIGN_IN_PARAMS) tokenParams.delete(name);
+  let known: Server | undefined;
+  return {
+    ...{ issuer, clientId, redirectUri, params, tokenParams },
+    scope: [options.scope ?? DEFAULT_SCOPE].flat().join(" "),
+    client: createOAuthClient(options),
+    async metadata(fetch) {
+      known ??= await discover(issuer, fetch);
+      return known;
+    },
+    remember(server) {
+      known ??= server;
+    },
+  };
+}
+
+/**
+ * A provider for an OpenID Connect server, for `signIn`, `signInWithDevice` and `signOut`.
+ *
+ * @example
+ * oidc({ issuer: "https://id.example.com", clientId, redirectUri: "/callback" })
+ */
+export function oidc(options: OidcOptions): Provider<OAuth2Credentials> {
+  const relation = relationFrom(options);
+  const { client, clientId, tokenParams } = relation;
+  const metadataIn = (context: ProviderContext) =>
+    relation.metadata(contextTraits.of(context)?.fetchUnparked ?? context.fetch);
+
+  async function askForTokens(form: Form, expected: Expectation, context: ProviderContext) {
+    const server = await metadataIn(context);
+    const response = await client.post(context.fetch, server.token_endpoint, form, tokenParams);
+    const { ok, status, headers } = response;
+    const body = ok && (await readBody(cloneOf(response), context.signal));
+    // Anything else is no grant, and is judged like any other provider's.
+    const isGrant = isObject(body) && !body.error;
+    if (isGrant) await checkIdToken(server, clientId, { status, headers, body }, expected);
+    return response;
+  }
+
+  const provider: Provider<OAuth2Credentials> = {
+    login(credentials, context) {
+      const { nonce, maxAge } = credentials as Partial<CodeCredentials>;
+      const form = grantFor(credentials, relation.scope);
+      return askForTokens(form, { of: "sign-in", nonce, maxAge }, context);
+    },
+    refresh: (tokens, context) =>
+      askForTokens(refreshGrant(tokens), { of: "refresh", previous: tokens.id_token }, context),
+    async logout(tokens, context) {
+      const { revocation_endpoint: url } = await metadataIn(context);
+      return url && client.post(context.fetch, url, revocationOf(tokens));
+    },
+    read: options.read,
+    isRefused: options.isRefused,
+    needsRefreshToken: true,
+    secrets: client.secrets,
+  };
+  relations.attach(provider, relation);
+  return providerTraits.attach(provider, { isOAuth: true, keepsIdToken: true, shapedBy });
+}

@@ -1,0 +1,135 @@
+import { fileStorage } from "tokenkeep/node";
+import { finishSignIn, oidc, signIn, signInWithDevice, signOut } from "tokenkeep/oidc";
+import { expect, onTestFinished, test } from "vitest";
+import { failure, realm, tempPath } from "../support/helpers.js";
+import { confirmDevice, startIdentityProvider, withClaims } from "../support/identity-provider.js";
+
+const confirm = { onCode: ({ url }) => confirmDevice(url) };
+const at = (path, change) => (ctx) => ctx.path.endsWith(path) && change(ctx);
+
+/** `tamper` gets each reply. The provider asks for a poll every 50 ms. */
+async function start() {
+  const idp = await startIdentityProvider();
+  onTestFinished(idp.close);
+  const file = tempPath();
+  const open = () =>
+    realm(idp, {
+      provider: oidc({ issuer: idp.url, clientId: "app" }),
+      storage: fileStorage(file),
+    });
+  const it = { ...open(), idp, open, tamper: undefined };
+  idp.tamper = (ctx) => {
+    if (ctx.path === "/device/auth") ctx.body.interval = 0.05;
+    return it.tamper?.(ctx);
+  };
+  return it;
+}
+
+test("a device signs in, renews with its ID token kept, and signs out", async () => {
+  const { session, api, idp, open } = await start();
+  await signInWithDevice(session, confirm);
+  expect(session.getState().user.sub).toBe("alice");
+  idp.tamper = at("/token", (ctx) => delete ctx.body.id_token);
+  const { id_token } = await session.getTokens();
+  await session.refresh();
+  expect(await open().session.getTokens()).toMatchObject({
+    id_token: expect.stringContaining(id_token),
+  });
+  expect(await api("/me")).toEqual({ sub: "alice" });
+  await signOut(session);
+  expect(await session.getTokens()).toBeUndefined();
+  expect(idp.to("/token/revocation")).toHaveLength(1);
+});
+
+test("polls keep to the interval, slow down when told, and outlast an outage", async () => {
+  const it = await start();
+  const replies = [
+    [503, "Down"],
+    [400, { error: "slow_down" }],
+  ];
+  let url;
+  it.tamper = at("/token", async (ctx) => {
+    const [status, body] = replies.shift() ?? [];
+    if (status) Object.assign(ctx, { status, body });
+    if (status === 400) await confirmDevice(url);
+  });
+  await signInWithDevice(it.session, { onCode: (code) => (url = code.url) });
+  const [first, second, third, ...more] = it.idp.grants("device_code").map((poll) => poll.at);
+  expect(second - first).toBeGreaterThanOrEqual(95);
+  expect(third - second).toBeGreaterThanOrEqual(5045);
+  expect(more).toEqual([]);
+});
+
+test("a code that is refused, runs out or is called off ends the wait", async () => {
+  const it = await start();
+  const refuse = ({ url }) => confirmDevice(url, { name: "alice", refuse: 1 });
+  expect(await failure(signInWithDevice(it.session, { onCode: refuse }))).toMatchObject({
+    code: "login-refused",
+    data: { error: "access_denied" },
+  });
+
+  const stop = new AbortController();
+  const stopped = signInWithDevice(it.session, { onCode: () => stop.abort(), signal: stop.signal });
+  expect((await failure(stopped)).name).toBe("AbortError");
+
+  it.tamper = at("/device/auth", (ctx) => (ctx.body.expires_in = 0.3));
+  expect((await failure(signInWithDevice(it.session, { onCode() {} }))).data.error).toBe(
+    "expired_token",
+  );
+});
+
+test.each([
+  ["is down", (ctx) => (ctx.status = 404), "404"],
+  [
+    "is a portal's page",
+    (ctx) => Object.assign(ctx, { body: "<html>Sign in to Wi-Fi", type: "html" }),
+    "Discovery",
+  ],
+  ["names another issuer", (ctx) => (ctx.body.issuer = "http://127.0.0.1:1"), "another `issuer`"],
+  [
+    "names an endpoint without TLS",
+    (ctx) => (ctx.body.token_endpoint = "http://id.invalid/token"),
+    "not an https URL",
+  ],
+])("metadata that %s is an outage, and a valid token needs none", async (_, change, words) => {
+  const it = await start();
+  await signInWithDevice(it.session, confirm);
+  it.tamper = at("openid-configuration", change);
+  const later = it.open();
+  expect(await later.api("/me")).toEqual({ sub: "alice" });
+  expect(await failure(later.session.refresh())).toMatchObject({
+    code: "auth-unavailable",
+    message: expect.stringContaining(words),
+  });
+  expect((await later.session.getTokens()).refresh_token).toBeTruthy();
+  expect(it.idp.grants("refresh_token")).toEqual([]);
+});
+
+test.each([{ sub: "mallory" }, { aud: "other" }])(
+  "a renewal's ID token with %o is not accepted",
+  async (claims) => {
+    const it = await start();
+    await signInWithDevice(it.session, confirm);
+    it.tamper = at("/token", ({ body }) => (body.id_token = withClaims(body.id_token, claims)));
+    expect((await failure(it.session.refresh())).message).toContain("The ID token is not accepted");
+    expect(await it.session.getTokens()).toBeUndefined();
+    expect(it.fired("login")).toHaveLength(1);
+  },
+);
+
+test("a renewal's ID token may look expired, since the clock may be wrong", async () => {
+  const it = await start();
+  await signInWithDevice(it.session, confirm);
+  it.tamper = at("/token", ({ body }) => (body.id_token = withClaims(body.id_token, { exp: 1 })));
+  await it.session.refresh();
+  expect(it.fired("refresh")).toHaveLength(1);
+});
+
+test("a wrong set-up is named, and a server has no callback to finish", async () => {
+  const { session } = await start();
+  expect(() => oidc({ issuer: "http://id.invalid", clientId: "app" })).toThrow("loopback only");
+  expect((await failure(signIn(session))).message).toContain("signInWithDevice");
+  const other = realm({ url: "http://127.0.0.1:1" }, { provider: {} }).session;
+  expect((await failure(finishSignIn(other))).message).toContain("oidc()");
+  expect(await finishSignIn(session)).toBeUndefined();
+});
