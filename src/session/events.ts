@@ -18,7 +18,7 @@ export type SessionEvents = {
 /** The part of `console` that a session uses. */
 export type Logger = Partial<Record<"debug" | "warn" | "error", (...data: unknown[]) => void>>;
 
-type AllEvents = SessionEvents & { state: SessionState };
+type AllEvents = SessionEvents & { state: SessionState; decision: string };
 
 export interface Events {
   status: Status;
@@ -27,6 +27,8 @@ export interface Events {
   announce(move: Move): void;
   /** Fires `error`. */
   report(error: TokenkeepError): void;
+  /** Tells the logger of a decision. */
+  explain(line: string): void;
   /** Fires `login-required`, unless it has fired since the last login. */
   requireLogin(reason: LoginRequiredReason): void;
   /** Holds back what `announce` fires until `work` is over, and then gives its result. */
@@ -85,6 +87,7 @@ export function createEvents(
     for (const event of LOGGED_EVENTS) {
       on(event, (payload) => logger.debug?.(`tokenkeep: ${event}`, payload));
     }
+    on("decision", (line) => logger.debug?.(`tokenkeep: ${line}`));
     on("error", ({ error }) => logger.warn?.(`tokenkeep: ${error.message}`));
   }
 
@@ -99,6 +102,9 @@ export function createEvents(
       // A storage that cannot be read must not leave a page loading for ever.
       if (error.code === "storage") status.show();
       emitter.emit("error", { remote: false, error });
+    },
+    explain(line) {
+      emitter.emit("decision", line);
     },
     requireLogin(reason) {
       // Announced later, the moves that led here would tell of the same ending again.

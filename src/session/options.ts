@@ -29,7 +29,7 @@ export interface SessionOptions<C extends Credentials = Credentials, U = User> {
   defaultLifetime?: number | undefined;
   /** For one renewal, retries and body included. Default 30 000. */
   timeout?: number | undefined;
-  /** Gets events at `debug` and faults at `warn`, never a secret. Default: none. */
+  /** Gets events and decisions at `debug`, and faults at `warn`, never a secret. Default: none. */
   logger?: Logger | undefined;
   /** The transport for token requests. Default: the global `fetch`. */
   fetch?: Fetch | undefined;

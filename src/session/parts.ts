@@ -65,6 +65,7 @@ export function assemble(settings: Settings): Parts {
   const store = createStore(storage, events.report, (found) => {
     if (!isFromEarlierBrowserSession(found)) return undefined;
     lapsed = found;
+    events.explain("end: the login had `remember: false`, and the browser has been closed since.");
     return loggedOut(found, found.issued ?? 0, randomId());
   });
   const cookie = joinSharedCookie(provider, store, () => {

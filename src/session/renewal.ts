@@ -19,6 +19,7 @@ import { isRefused } from "../replies/verdict.js";
 import type { Attempts, Result } from "./attempts.js";
 import { type Claims, isUnchanged } from "./claim.js";
 import type { CookieKeeper } from "./cookie-keeping.js";
+import { toSeconds, whyAfter, whyRenew } from "./decisions.js";
 import type { Events } from "./events.js";
 import type { Store } from "./store.js";
 import type { Unattended } from "./unattended.js";
@@ -27,7 +28,7 @@ export interface RenewalParts {
   store: Store;
   claims: Claims;
   attempts: Attempts;
-  events: Pick<Events, "report" | "requireLogin">;
+  events: Pick<Events, "report" | "explain" | "requireLogin">;
   provider: Provider;
   /** Absent without `credentials`. */
   unattended: Unattended | undefined;
@@ -40,6 +41,8 @@ export interface RenewalParts {
 interface Progress {
   tried: Set<Attempt>;
   areCredentialsRefused: boolean;
+  /** The last claim that it has waited for. */
+  awaited?: string;
 }
 
 /** Their failure is no news. */
@@ -80,6 +83,7 @@ export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void
   /** A refusal leads on to the next step. So does a failure after which a login is due. */
   function settle(attempt: Attempt, result: Result): void {
     if (result !== "lost") progress.tried.add(attempt);
+    if (attempt === "refresh" && typeof result !== "string") events.explain(whyAfter(result));
     if (typeof result === "string" || GUESSES.includes(attempt) || isRefused(result.verdict))
       return;
     const error = errorOf(result);
@@ -100,6 +104,7 @@ export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void
       progress.areCredentialsRefused = !!credentials && !isAllowed;
       return;
     }
+    events.explain(whyRenew("login", urgency, seen, Date.now()));
     const result = await attempts.logIn(seen, credentials);
     progress.areCredentialsRefused = typeof result !== "string" && isRefused(result.verdict);
     settle("login", result);
@@ -115,25 +120,32 @@ export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void
     }
     const { tokens, ended: stored = "no-tokens", detail } = store.state;
     if (tokens || stored !== reason) return;
+    if (reason !== "no-tokens" && !seen.ended) {
+      events.explain(`end (${reason}): nothing is left to renew with. ${detail ?? ""}`.trim());
+    }
     events.requireLogin(reason);
     throw new LoginRequiredError(reason, detail);
   }
 
+  async function request(attempt: Exclude<Attempt, "login">, seen: State): Promise<void> {
+    const requests = {
+      "set-aside": attempts.trySetAside,
+      bearer: attempts.tryBearer,
+      refresh: attempts.refresh,
+      // `refresh()` was asked for, so its refusal is told like any other.
+      restore: urgency === "forced" ? attempts.refresh : attempts.restore,
+    };
+    events.explain(whyRenew(attempt, urgency, seen, Date.now()));
+    settle(attempt, await requests[attempt](seen));
+  }
+
   async function perform(step: Exclude<Step, "leave">, seen: State): Promise<void> {
     switch (step) {
-      case "set-aside":
-        return settle(step, await attempts.trySetAside(seen));
-      case "bearer":
-        return settle(step, await attempts.tryBearer(seen));
-      case "refresh":
-        return settle(step, await attempts.refresh(seen));
-      case "restore":
-        // `refresh()` was asked for, so its refusal is told like any other.
-        return settle(step, await attempts[urgency === "forced" ? "refresh" : "restore"](seen));
       case "login":
         return logIn(seen);
       case "back-off": {
-        const seconds = Math.ceil(backoffLeft(store, seen.backoff) / 1000);
+        const seconds = toSeconds(backoffLeft(store, seen.backoff));
+        events.explain(`wait ${seconds} s: the last renewal failed. ${seen.detail}`);
         throw new TokenkeepError("auth-unavailable", `${seen.detail} Try again in ${seconds} s.`);
       }
       case "keep":
@@ -143,6 +155,8 @@ export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void
         );
       case "end":
         return end(seen);
+      default:
+        return request(step, seen);
     }
   }
 
@@ -154,6 +168,9 @@ export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void
     const seen = store.state;
     if (seen.claim && !(await claims.isFree(seen))) {
       if (urgency === "early") return;
+      if (progress.awaited !== seen.claim.id)
+        events.explain("wait: another tab or process is renewing.");
+      progress.awaited = seen.claim.id;
       await claims.wait(seen);
     } else if (store.state === seen) {
       const step = nextStep({

@@ -9,6 +9,7 @@ import ky from "ky";
 import { ofetch } from "ofetch";
 import { createClient, createSession } from "../../dist/index.js";
 import { fileStorage } from "../../dist/node/index.js";
+import { RELEASE } from "./builds.js";
 import { median, printTable, verdict } from "./report.js";
 
 const baseURL = "http://127.0.0.1:1";
@@ -28,6 +29,10 @@ const folder = mkdtempSync(join(tmpdir(), "tokenkeep-"));
 const session = createSession({ provider: {}, storage: fileStorage(join(folder, "tokens.json")) });
 await session.setTokens(tokens);
 const api = createClient({ session, baseURL });
+const released = await import(`${RELEASE}/dist/index.js`);
+const releasedSession = released.createSession({ provider: {} });
+await releasedSession.setTokens(tokens);
+const releasedApi = released.createClient({ session: releasedSession, baseURL });
 const bare = ofetch.create({ baseURL, headers });
 const supabase = new AuthClient({ url: baseURL, autoRefreshToken: false });
 await supabase.signInWithPassword({ email: "a@example.com", password: "b" });
@@ -48,6 +53,7 @@ const calls = {
   "@badgateway/oauth2-client": async () => (await badgateway.fetch(url)).json(),
   ofetch: () => bare("/me"),
   "tokenkeep api()": () => api("/me"),
+  "the last release's api()": () => releasedApi("/me"),
   ky: () => ky(url, { headers }).json(),
   axios: async () => (await axios.get(url, { adapter: "fetch", headers })).data,
 };
@@ -69,7 +75,8 @@ const ratio = (name, other) =>
 const against = (name, other, limit) =>
   `${ratio(name, other).toFixed(2)} × ${other}; ${verdict(`≤ ${limit}`, ratio(name, other) <= limit)}`;
 const targets = {
-  "tokenkeep api()": against("tokenkeep api()", "ofetch", 1.15),
+  "tokenkeep api()": against("tokenkeep api()", "ofetch", 1.12),
+  "the last release's api()": `${ratio("the last release's api()", "ofetch").toFixed(2)} × ofetch`,
   "tokenkeep api.native": against("tokenkeep api.native", "@badgateway/oauth2-client", 0.8),
 };
 printTable(

@@ -2,9 +2,9 @@
 // Chromium; another browser gets a fifth.
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
-import { bundle } from "../support/bundle.js";
 import { launch } from "../support/driver.js";
 import { interrupt, WAYS } from "../support/leaving.js";
+import { scriptOf } from "./builds.js";
 import { printTable, verdict } from "./report.js";
 import { startServer } from "./server.js";
 
@@ -12,10 +12,11 @@ const ROUNDS = Number(process.env.ROUNDS ?? 1000);
 const PEER_ROUNDS = Math.min(15, ROUNDS);
 /** Long enough for a page to be gone before the reply comes. */
 const TOKEN_LATENCY = 200;
-/** A worker's clock cannot be moved, and a page that is a day ahead of it deletes what it parks. */
+/** A page whose clock has moved by a day deletes what was parked. */
 const ROUNDS_PER_LOGIN = 10;
 const PEERS = [
   ["tokenkeep, no courier", "tokenkeep", "/"],
+  ["The last release", "released", "/"],
   ["auth0-spa-js", "auth0", "/"],
   ["supabase auth-js, with its lock", "supabase", "/lock"],
   ["oidc-client-ts", "oidc-client", "/"],
@@ -29,7 +30,7 @@ function call() {
 }
 
 async function measure(browser, [, file, path], rounds, atRandom) {
-  const script = await bundle(new URL(`contenders/${file}.js`, import.meta.url));
+  const script = await scriptOf(file);
   const server = await startServer(script, TOKEN_LATENCY);
   const url = server.url + path;
   let page = await browser.newPage(url);

@@ -3,6 +3,7 @@ import { execFileSync, execSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
+import { buildRelease } from "../support/release.js";
 
 const cwd = fileURLToPath(new URL(".", import.meta.url));
 if (!existsSync(`${cwd}node_modules/.package-lock.json`)) {
@@ -10,7 +11,11 @@ if (!existsSync(`${cwd}node_modules/.package-lock.json`)) {
 }
 
 console.log(`${cpus().length} cores, ${cpus()[0].model}`);
+const release = buildRelease();
+process.on("exit", release.remove);
+const env = { ...process.env, RELEASE_FOLDER: release.folder };
+const PARTS = ["size", "calls", "scale", "loads", "busy", "tabs", "reloads"];
 const asked = process.argv.slice(2);
-for (const part of asked.length ? asked : ["size", "calls", "scale", "tabs", "reloads"]) {
-  execFileSync(process.execPath, [`${part}.js`], { cwd, stdio: "inherit" });
+for (const part of asked.length ? asked : PARTS) {
+  execFileSync(process.execPath, [`${part}.js`], { cwd, env, stdio: "inherit" });
 }

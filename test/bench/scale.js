@@ -7,15 +7,13 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { ALICE } from "../support/authority.js";
-import { buildRelease } from "../support/release.js";
 import { startBackend } from "../support/server.js";
+import { RELEASE, TODAY } from "./builds.js";
 import { median, printTable, verdict } from "./report.js";
 
 const folder = mkdtempSync(join(tmpdir(), "tokenkeep-"));
 /** Growth by up to this factor more than the load still counts as linear. */
 const SLACK = 1.25;
-
-const TODAY = fileURLToPath(new URL("../..", import.meta.url));
 
 async function runJob(job, count, build) {
   const script = fileURLToPath(new URL("scale-job.js", import.meta.url));
@@ -31,12 +29,10 @@ async function inProcess(job, count) {
 
 /** The builds take turns, and a ratio is the median of those within a turn. */
 async function batchAgainstRelease(count) {
-  const release = buildRelease();
   const turns = [];
   for (let turn = 0; turn < 5; turn++) {
-    turns.push([await runJob("batch", count, TODAY), await runJob("batch", count, release.folder)]);
+    turns.push([await runJob("batch", count, TODAY), await runJob("batch", count, RELEASE)]);
   }
-  release.remove();
   return ["ms", "mb"].map((unit) => {
     const ratio = median(turns.map(([today, released]) => today[unit] / released[unit]));
     return [unit, ratio.toFixed(2), verdict("≤ 1.1", ratio <= 1.1)];

@@ -1,12 +1,20 @@
 import { fileURLToPath } from "node:url";
 import { CORE, gzippedSize, TARGET_BYTES } from "../support/size.js";
+import { RELEASE } from "./builds.js";
 import { printTable, verdict } from "./report.js";
 
 const folder = fileURLToPath(new URL(".", import.meta.url));
+const core = (...more) => ({ "../../dist/index.js": [...CORE, ...more] });
+const OPT_INS = ["courier", "csrf", "oauth2", "webStorage", "circuitBreaker", "rateLimit"];
 const IMPORTS = {
-  tokenkeep: { "../../dist/index.js": CORE },
-  "  with courier": { "../../dist/index.js": [...CORE, "courier"] },
-  "  with csrf": { "../../dist/index.js": [...CORE, "csrf"] },
+  tokenkeep: core(),
+  ...Object.fromEntries(OPT_INS.map((name) => [`  with ${name}`, core(name)])),
+  "  with defineApi and route": core("defineApi", "route"),
+  "  with oidc, signIn, finishSignIn and signOut": {
+    ...core(),
+    "../../dist/oidc/index.js": ["oidc", "signIn", "finishSignIn", "signOut"],
+  },
+  "The last release": { [`${RELEASE}/dist/index.js`]: CORE },
   "  createSession alone": { "../../dist/index.js": ["createSession"] },
   "  its three dependencies alone": {
     ofetch: ["createFetch"],

@@ -1,7 +1,6 @@
 // 8 tabs × 5 calls meet an expiry. ROUNDS sets how often for tokenkeep; a peer gets a tenth.
-import { chromium } from "@playwright/test";
-import { bundle } from "../support/bundle.js";
-import { CHROMIUM_FLAGS, findProgram } from "../support/programs.js";
+import { scriptOf } from "./builds.js";
+import { launchChromium } from "./chromium.js";
 import { median, printTable, verdict } from "./report.js";
 import { startServer } from "./server.js";
 
@@ -13,6 +12,7 @@ const CONTENDERS = [
   ["tokenkeep, IndexedDB", "tokenkeep", "/", ROUNDS],
   ["tokenkeep, localStorage", "tokenkeep", "/localStorage", ROUNDS],
   ["tokenkeep, IndexedDB and a courier", "tokenkeep", "/courier", ROUNDS],
+  ["The last release, IndexedDB", "released", "/", ROUNDS / 4],
   ["auth0-spa-js", "auth0", "/", ROUNDS / 10],
   ["supabase auth-js, with its lock", "supabase", "/lock", ROUNDS / 10],
   ["supabase auth-js", "supabase", "/", Math.min(30, ROUNDS / 10)],
@@ -22,10 +22,7 @@ const CONTENDERS = [
 ].filter(([name]) => name.includes(process.env.ONLY ?? ""));
 
 async function measure(browser, [name, file, path, rounds]) {
-  const server = await startServer(
-    await bundle(new URL(`contenders/${file}.js`, import.meta.url)),
-    TOKEN_LATENCY,
-  );
+  const server = await startServer(await scriptOf(file), TOKEN_LATENCY);
   const context = await browser.newContext();
   const pages = [await context.newPage()];
   let skew = 0;
@@ -54,10 +51,13 @@ async function measure(browser, [name, file, path, rounds]) {
   }
 
   async function meetExpiry() {
-    const { reuses } = server.counts;
+    const { reuses, refreshes } = server.counts;
     server.expire();
     skew += 7200_000;
-    return { ...(await burst()), lost: server.counts.reuses > reuses };
+    const result = { ...(await burst()), lost: server.counts.reuses > reuses };
+    if (file === "tokenkeep" && server.counts.refreshes !== refreshes + 1)
+      throw new Error(`${name} did not renew once`);
+    return result;
   }
 
   await logIn();
@@ -91,7 +91,7 @@ async function measure(browser, [name, file, path, rounds]) {
     times.length < 5
       ? ["", "", ""]
       : [time.toFixed(0), floor.toFixed(0), (time / floor).toFixed(2)];
-  const limit = path === "/courier" ? 1.35 : 1.25;
+  const limit = path === "/courier" ? 1.35 : 1.22;
   const targets = [verdict("none lost", !losses), verdict(`≤ ${limit}`, time / floor <= limit)];
   return [
     name,
@@ -102,10 +102,7 @@ async function measure(browser, [name, file, path, rounds]) {
   ];
 }
 
-const browser = await chromium.launch({
-  executablePath: findProgram("chromium"),
-  args: CHROMIUM_FLAGS,
-});
+const browser = await launchChromium();
 const rows = [];
 for (const contender of CONTENDERS) rows.push(await measure(browser, contender));
 printTable(

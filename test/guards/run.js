@@ -1,8 +1,28 @@
 // Takes each listed guard out of the build in turn, and expects its test to fail with its symptom.
 // An argument picks the guards whose name holds it.
 import { spawnSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
 import { GUARDS } from "./guards.js";
+
+// In a copy, so that no other suite meets a build with a guard missing.
+const copy = mkdtempSync(join(tmpdir(), "tokenkeep-guards-"));
+const filter = (path) => !/node_modules|^test\/(apps|backends)/.test(path);
+for (const path of [
+  "dist",
+  "demo",
+  "test",
+  "package.json",
+  "tsconfig.json",
+  "vite.config.ts",
+  "playwright.config.ts",
+]) {
+  cpSync(path, join(copy, path), { recursive: true, filter });
+}
+symlinkSync(resolve("node_modules"), join(copy, "node_modules"));
+process.chdir(copy);
+process.on("exit", () => rmSync(copy, { recursive: true, force: true }));
 
 function runWithout({ name, file, change, command, symptom }) {
   const [text, replacement] = change;

@@ -1,6 +1,7 @@
 // Makes a fresh clone ready: packages, the programs named as arguments, and the build.
 import { spawnSync } from "node:child_process";
-import { existsSync, statSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { findProgram, onPath, PROGRAMS } from "./programs.js";
 
 const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
@@ -47,4 +48,27 @@ for (const name of missing.filter((it) => !isThere(it))) {
   else fail(advice);
 }
 
-if (!run("npm run --silent build")) fail("The build failed.");
+/** Of all that a build is made from and of what it made, so that the same one is not made twice. */
+function digest() {
+  const trees = ["src", "scripts", "dist"].filter(existsSync);
+  const files = trees.flatMap((tree) =>
+    readdirSync(tree, { recursive: true }).map((it) => `${tree}/${it}`),
+  );
+  const hash = createHash("sha256");
+  for (const file of [
+    ...files.sort(),
+    "package.json",
+    "package-lock.json",
+    "tsconfig.json",
+    "vite.config.ts",
+  ]) {
+    if (statSync(file).isFile()) hash.update(file).update(readFileSync(file));
+  }
+  return hash.digest("hex");
+}
+
+const BUILT = "node_modules/.tokenkeep-build";
+if (!existsSync(BUILT) || readFileSync(BUILT, "utf8") !== digest()) {
+  if (!run("npm run --silent build")) fail("The build failed.");
+  writeFileSync(BUILT, digest());
+}

@@ -1,3 +1,4 @@
+import { existsSync, writeFileSync } from "node:fs";
 import { check } from "../../checks.js";
 import { signInWithDevice } from "../../oidc/device.js";
 import { toRecord, toState } from "../../record/state.js";
@@ -50,6 +51,7 @@ const login: Command = async (opened) => {
       onCode: ({ url, code }) => say(`Open ${url}\nand confirm the code ${code}`),
     });
   });
+  if (opened.mark && !existsSync(opened.mark)) writeFileSync(opened.mark, "");
   const { user } = await statusOf(opened);
   say(user ? `Logged in as ${plain(user)}.` : "Logged in.");
   return EXIT.ok;

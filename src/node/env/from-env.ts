@@ -66,8 +66,10 @@ export interface Opened {
   env: Environment;
   method: Method;
   hasCredentials: boolean;
-  /** Both are absent for a fixed token. */
+  /** These three are absent for a fixed token. */
   file: string | undefined;
+  /** A file whose being there says that a person logs in, so that no password is missing. */
+  mark: string | undefined;
   storage: TokenStorage | undefined;
 }
 
@@ -113,7 +115,8 @@ export function openFromEnv(options: FromEnvOptions, isCommand: boolean): Opened
   // A fixed token is not written to the disk, where it would outlive a change of the variable.
   const file =
     storage || method === "API_TOKEN" ? undefined : pathOfTokenFile(env, method, baseURL, options);
-  const hasPerson = isCommand || (!!file && existsSync(file));
+  const mark = file && (env.get("API_TOKEN_FILE") ? file : `${file}.by-hand`);
+  const hasPerson = isCommand || (!!mark && existsSync(mark));
   const credentials =
     "credentials" in overrides || !provider.login
       ? ownCredentials
@@ -138,7 +141,7 @@ export function openFromEnv(options: FromEnvOptions, isCommand: boolean): Opened
     storage: chosen,
   });
   const api = createClient({ ...clientOptions, baseURL, session });
-  return { session, api, env, method, hasCredentials: !!credentials, file, storage: chosen };
+  return { session, api, env, method, hasCredentials: !!credentials, file, mark, storage: chosen };
 }
 
 /**

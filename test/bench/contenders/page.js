@@ -22,5 +22,16 @@ export function compete(client) {
     const results = await Promise.allSettled([1, 2, 3, 4, 5].map((n) => call(`/api/${n}`)));
     return { took: now() - at, failed: results.filter((it) => it.reason).length };
   };
+  /** Calls every 10 ms for `ms`, and gives the slowest call's time. */
+  globalThis.keepBusy = async (ms) => {
+    const calls = [];
+    for (const end = now() + ms; now() < end; await new Promise((it) => setTimeout(it, 10))) {
+      const start = now();
+      calls.push(client.call("/api/1").then(() => now() - start));
+    }
+    return Math.max(...(await Promise.all(calls)));
+  };
+  if (location.search === "?first")
+    globalThis.first = client.call("/api/1").then(() => performance.now());
   globalThis.onReady();
 }

@@ -17,7 +17,7 @@ const test = base.extend(
         header: "X-CSRFToken",
       }),
     }),
-    accounts: { alice: { username: "alice", password } },
+    accounts: { alice: { username: "alice", password, next: "/home" } },
   }),
 );
 

@@ -2,9 +2,9 @@ import { createSession, endpoints } from "tokenkeep";
 import { cookieSupport } from "tokenkeep/node";
 import { authFixtures, shareSession } from "tokenkeep/playwright";
 import { CookieJar } from "tough-cookie";
-import { ALICE } from "../support/authority.js";
-import { burst, openTab } from "../support/tabs.js";
-import { expect, test } from "./fixtures.js";
+import { ALICE } from "../../support/authority.js";
+import { burst, openTab } from "../../support/tabs.js";
+import { expect, test } from "../fixtures.js";
 
 const MODES = [
   { name: "IndexedDB", storage: "indexedDB" },

@@ -1,7 +1,7 @@
-import { ALICE } from "../support/authority.js";
-import { CHROMIUM_FLAGS } from "../support/programs.js";
-import { burst, openTab } from "../support/tabs.js";
-import { ADAPTERS, expect, test } from "./fixtures.js";
+import { ALICE } from "../../support/authority.js";
+import { CHROMIUM_FLAGS } from "../../support/programs.js";
+import { burst, openTab } from "../../support/tabs.js";
+import { ADAPTERS, expect, test } from "../fixtures.js";
 
 async function stuckHolder(openTabs, server, config) {
   const [holder, ...rest] = await openTabs(3, config);

@@ -1,0 +1,49 @@
+import { memoryStorage } from "tokenkeep";
+import { expect, test } from "vitest";
+import { failure, loggedIn, realm, shiftClock, until } from "../support/helpers.js";
+
+/** Events have a payload, and faults begin with the request that met them. */
+const decisionsOf = ({ logs }) =>
+  logs
+    .filter(([line, payload]) => !payload && /^tokenkeep: [a-z]/.test(line))
+    .map(([line]) => line.slice(11));
+
+test("each renewal is one line that says why, and so is a wait for another's", async () => {
+  const storage = memoryStorage();
+  const first = await loggedIn({ life: 600, storage });
+  const { api, server } = first;
+  server.expire();
+  await api("/me");
+  shiftClock(570_000);
+  await api("/me");
+
+  shiftClock(700_000);
+  const gate = server.hold("/refresh");
+  const renewing = api("/me");
+  await gate.reached;
+  const second = realm(server, { storage });
+  const waiting = second.api("/me");
+  await until(() => decisionsOf(second).length);
+  gate.release();
+  await Promise.all([renewing, waiting]);
+
+  expect(decisionsOf(first)).toEqual([
+    "renew: the server turned the access token down.",
+    expect.stringMatching(/^renew: the access token expires in \d+ s\.$/),
+    expect.stringMatching(/^renew: the access token expired \d+ s ago\.$/),
+  ]);
+  expect(decisionsOf(second)).toEqual(["wait: another tab or process is renewing."]);
+});
+
+test.each([
+  [403, { message: "Nope" }, [/^set aside: .*403: Nope/, /^end \(refresh-refused\): .*Nope/]],
+  [400, { error: "invalid_grant" }, [/^erase .*invalid_grant/, /^end \(refresh-refused\)/]],
+  [429, { message: "Later" }, [/^keep the tokens: .*rate-limit.*429/, /^wait \d+ s: .*429/]],
+])("what follows from a %i is one line each", async (status, body, lines) => {
+  const it = await loggedIn();
+  it.server.expire();
+  it.server.routes["/refresh"] = () => ({ status, body, headers: { "retry-after": "600" } });
+  await failure(it.api("/me"));
+  await failure(it.api("/me"));
+  expect(decisionsOf(it).slice(1)).toEqual(lines.map((line) => expect.stringMatching(line)));
+});
