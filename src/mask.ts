@@ -6,6 +6,9 @@ const HEX_LETTER = /[a-f]/g;
 /** A secret of a letter or two would riddle every word, so it is hidden only where it stands alone. */
 const SHORT_WORD = /^\w{1,3}$/;
 
+/** Shorter text turns up by chance, so it is not searched for as a token. */
+export const SHORTEST_TOKEN = 8;
+
 /** Engines limit the size of a pattern. A longer secret is found by its start. */
 const LONGEST_MATCH = 2000;
 const REST_OF_WORD = "[^\\s\"'<>]*";

@@ -1,10 +1,7 @@
 // Some servers quote the token that they turn down, and errors end up in logs.
 import type { FetchResponse } from "ofetch";
 import { rebuild } from "../http/response.js";
-import { entriesOf, mask, maskedCopy } from "../mask.js";
-
-/** Shorter text turns up by chance, and masking it would garble what the server said. */
-const SHORTEST_TOKEN = 8;
+import { entriesOf, mask, maskedCopy, SHORTEST_TOKEN } from "../mask.js";
 
 export function maskToken(text: string, token: string | undefined): string {
   return token && token.length >= SHORTEST_TOKEN ? mask(text, [token]) : text;

@@ -38,8 +38,10 @@ function couldRunTwice({ init, hops }: Sent): boolean {
 }
 
 /** RFC 9110 §15.4.8 and §15.4.9: the same request is to be made elsewhere. */
-const PASSING_STATUSES = [307, 308];
+const REPEATING_REDIRECTS = [307, 308];
 
 function passesRequestOn(hop: Hop): boolean {
-  return hop.status === undefined ? changesOnlySlash(hop) : PASSING_STATUSES.includes(hop.status);
+  return hop.status === undefined
+    ? changesOnlySlash(hop)
+    : REPEATING_REDIRECTS.includes(hop.status);
 }

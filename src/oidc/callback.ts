@@ -4,6 +4,7 @@ import { openErrands } from "./errands.js";
 import { type AnySession, type Party, partyOf } from "./party.js";
 import { handToOpener } from "./popup.js";
 import { redeem } from "./redeem.js";
+import { noteCallback } from "./return-to.js";
 
 /** What {@link finishSignIn} gives after a sign-in. */
 export interface SignInResult {
@@ -41,6 +42,7 @@ async function finish(party: Party, query: URLSearchParams): Promise<SignInResul
   if ((await errands.peek(state))?.isPopup && (await handToOpener(state, query))) return undefined;
   const errand = await errands.take(state);
   if (!errand) return undefined;
+  noteCallback(errand.returnTo);
   await redeem(party, state, errand, query);
   return { returnTo: errand.returnTo };
 }

@@ -6,8 +6,9 @@ import type { Reply } from "../http/body.js";
 import { parseURL } from "../http/url.js";
 import { loginErrorOf } from "../providers/login-reply.js";
 import { type Form, type OAuthParams, paramsFrom } from "../providers/oauth-client.js";
-import { interpret } from "../providers/outcome.js";
+import { type Failure, interpret, type Success } from "../providers/outcome.js";
 import { toReply } from "../providers/result.js";
+import { isObject } from "../replies/fields.js";
 import { isRefused } from "../replies/verdict.js";
 import { sleep } from "../wait.js";
 import { isSecure, type Server } from "./discovery.js";
@@ -38,6 +39,13 @@ const GRANT_TYPE = "urn:ietf:params:oauth:grant-type:device_code";
 const DEFAULT_INTERVAL = 5000;
 const SLOW_DOWN = 5000;
 const LONGEST_BACKOFF = 60_000;
+const FINAL_ERRORS = [
+  "access_denied",
+  "expired_token",
+  "authorization_declined",
+  "invalid_grant",
+  "invalid_request",
+];
 
 function post(party: Party, url: string, form: Form, extra: URLSearchParams, stop?: AbortSignal) {
   return party.ask(
@@ -54,7 +62,7 @@ function outcomeOf({ internals, client }: Party, reply: Reply, source: string, s
     source,
     secrets,
   });
-  return outcome.verdict && { ...outcome, error: loginErrorOf(outcome, secrets) };
+  return outcome.verdict ? { ...outcome, error: loginErrorOf(outcome, secrets) } : outcome;
 }
 
 async function askForCode(party: Party, server: Server, { params, signal }: DeviceOptions) {
@@ -67,11 +75,13 @@ async function askForCode(party: Party, server: Server, { params, signal }: Devi
     throw new TokenkeepError(code, `${source} failed: ${messageOf(thrown)}`);
   };
   const reply = await post(party, url, {}, extra, signal).catch(failed("auth-unavailable"));
-  if (reply.status !== 200) throw outcomeOf(party, reply, source)?.error;
+  const outcome = reply.status === 200 ? undefined : outcomeOf(party, reply, source);
+  if (outcome?.verdict) throw outcome.error;
 
   const body = Object(reply.body);
-  // Google's name for it.
-  const response = Response.json({ verification_uri: body.verification_url, ...body });
+  // Google has another name for the page, and some servers send numbers as text.
+  const interval = Number(body.interval) || undefined;
+  const response = Response.json({ verification_uri: body.verification_url, ...body, interval });
   return oauth
     .processDeviceAuthorizationResponse(server, { client_id: party.clientId }, response)
     .catch(failed("bad-token-reply"));
@@ -84,36 +94,51 @@ function toShown(issued: oauth.DeviceAuthorizationResponse): DeviceCode {
   return { url: url.href, code: issued.user_code.replace(/\p{C}/gu, "") };
 }
 
-/** §3.5. Resolves to the reply that has the tokens. */
+/** §3.5: any other OAuth error ends the polling. So does a grant that cannot be used: it has spent the code. */
+function isFinal({ status, body }: Reply, { verdict }: Failure): boolean {
+  if (isRefused(verdict)) return true;
+  return (
+    isObject(body) && (status === 200 || (status === 400 && FINAL_ERRORS.includes(`${body.error}`)))
+  );
+}
+
 async function poll(
   party: Party,
   server: Server,
   issued: oauth.DeviceAuthorizationResponse,
   signal: AbortSignal,
-): Promise<Reply> {
+): Promise<Success> {
   const { device_code } = issued;
   const form = { grant_type: GRANT_TYPE, device_code };
-  const end = Date.now() + issued.expires_in * 1000;
+  const source = "The device's sign-in";
+  const began = Date.now();
   let interval = issued.interval ? issued.interval * 1000 : DEFAULT_INTERVAL;
+  let outage: TokenkeepError | undefined;
   for (let pause = interval; ; ) {
-    const left = end - Date.now();
+    const left = began + issued.expires_in * 1000 - Date.now();
     await sleep(Math.min(pause, left), signal);
-    if (left <= pause) throw refusal("expired_token", "The code was not confirmed in time");
+    if (left <= pause)
+      throw outage ?? refusal("expired_token", "The code was not confirmed in time");
+    await party.checkNoLogoutSince(began);
 
     const reply = await post(party, server.token_endpoint, form, party.tokenParams, signal).catch(
-      () => signal.throwIfAborted(),
+      (thrown) => {
+        signal.throwIfAborted();
+        outage = new TokenkeepError("auth-unavailable", `${source} failed: ${messageOf(thrown)}`);
+      },
     );
     const { error } = Object(reply?.body) as { error?: unknown };
     if (error === "slow_down") interval += SLOW_DOWN;
     if (error === "slow_down" || error === "authorization_pending") {
-      pause = interval;
+      [pause, outage] = [interval, undefined];
       continue;
     }
-    const failure = reply && outcomeOf(party, reply, "The device's sign-in", device_code);
-    if (reply && !failure) return reply;
-    if (failure && isRefused(failure.verdict)) throw failure.error;
+    const outcome = reply ? outcomeOf(party, reply, source, device_code) : undefined;
+    if (outcome && !outcome.verdict) return outcome;
+    if (reply && outcome && isFinal(reply, outcome)) throw outcome.error;
     // An outage must not cost the code that the person may be typing.
-    pause = Math.max(Math.min(2 * pause, LONGEST_BACKOFF), interval, failure?.retryAfter ?? 0);
+    outage = outcome?.error ?? outage;
+    pause = Math.max(Math.min(2 * pause, LONGEST_BACKOFF), interval, outcome?.retryAfter ?? 0);
   }
 }
 
@@ -126,6 +151,7 @@ async function poll(
 export async function signInWithDevice(session: AnySession, options: DeviceOptions): Promise<void> {
   const party = partyOf(session);
   check(typeof options?.onCode === "function", "onCode", "a function");
+  const began = Date.now();
   const server = await party.server(options.signal);
   const issued = await askForCode(party, server, options);
   const shown = toShown(issued);
@@ -134,9 +160,9 @@ export async function signInWithDevice(session: AnySession, options: DeviceOptio
   const unshown = new AbortController();
   (async () => options.onCode(shown))().catch((thrown) => unshown.abort(thrown));
   const signal = AbortSignal.any([unshown.signal, options.signal ?? unshown.signal]);
-  const reply = await poll(party, server, issued, signal);
-  await checkIdToken(server, party.clientId, reply, { of: "device" });
-  await session.setTokens(
-    Response.json(reply.body, { headers: { date: reply.headers.get("date") ?? "" } }),
-  );
+  const success = await poll(party, server, issued, signal);
+  await checkIdToken(server, party.clientId, success, { of: "device" });
+  await party.checkNoLogoutSince(began);
+  const date = success.reply?.headers.get("date") ?? "";
+  await session.setTokens(Response.json(success.reply?.body, { headers: { date } }));
 }

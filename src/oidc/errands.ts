@@ -4,7 +4,7 @@ import { messageOf, TokenkeepError } from "../errors.js";
 import { openDatabase } from "../storage/database.js";
 import { ignore } from "../wait.js";
 import type { Server } from "./discovery.js";
-import type { CodeCredentials, Relation } from "./provider.js";
+import type { CodeCredentials, Relation } from "./oidc.js";
 
 /** What is needed when the person comes back. It is kept under its `state`. */
 export interface Errand extends Omit<CodeCredentials, "code"> {

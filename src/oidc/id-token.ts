@@ -2,7 +2,9 @@
 // endpoint, so by that section TLS stands in for its signature.
 import * as oauth from "oauth4webapi";
 import { messageOf, TokenkeepError } from "../errors.js";
-import type { Reply } from "../http/body.js";
+import type { Success } from "../providers/outcome.js";
+import type { Tokens } from "../providers/provider.js";
+import { rejectedGrants } from "../providers/traits.js";
 import { claimsOf } from "../replies/jwt.js";
 import type { Server } from "./discovery.js";
 
@@ -10,13 +12,13 @@ import type { Server } from "./discovery.js";
 export type Expectation =
   | { of: "sign-in"; nonce?: string | undefined; maxAge?: number | undefined }
   | { of: "device" }
-  | { of: "refresh"; previous: string | undefined };
+  | { of: "refresh"; previous: Tokens };
 
 /** In seconds. */
 const CLOCK_TOLERANCE = 60;
 
-function clientFor(client_id: string, { headers }: Reply, { of }: Expectation): oauth.Client {
-  const skew = (Date.parse(headers.get("date") ?? "") - Date.now()) / 1000;
+function clientFor(client_id: string, { reply }: Success, { of }: Expectation): oauth.Client {
+  const skew = (Date.parse(reply?.headers.get("date") ?? "") - Date.now()) / 1000;
   return {
     client_id,
     [oauth.clockSkew]: Math.round(skew) || 0,
@@ -25,15 +27,11 @@ function clientFor(client_id: string, { headers }: Reply, { of }: Expectation): 
   };
 }
 
-async function validate(server: Server, clientId: string, reply: Reply, expected: Expectation) {
-  const { id_token } = Object(reply.body) as { id_token?: unknown };
-  const client = clientFor(clientId, reply, expected);
-  // The rest of the reply is the session's to read, and it is more forgiving.
-  const response = Response.json({
-    access_token: "-",
-    token_type: "bearer",
-    id_token: id_token || undefined,
-  });
+async function validate(server: Server, clientId: string, success: Success, expected: Expectation) {
+  const id_token = success.grant.idToken;
+  const client = clientFor(clientId, success, expected);
+  // The session has read the rest of the reply, and is more forgiving.
+  const response = Response.json({ access_token: "-", token_type: "bearer", id_token });
   if (expected.of === "sign-in") {
     const { nonce: expectedNonce, maxAge } = expected;
     await oauth.processAuthorizationCodeResponse(server, client, response, {
@@ -43,25 +41,26 @@ async function validate(server: Server, clientId: string, reply: Reply, expected
     return;
   }
   await oauth.processRefreshTokenResponse(server, client, response);
-  if (expected.of !== "refresh" || !id_token || !expected.previous) return;
-  if (claimsOf(`${id_token}`)?.sub !== claimsOf(expected.previous)?.sub) {
+  const previous = expected.of === "refresh" && expected.previous.id_token;
+  if (id_token && previous && claimsOf(id_token)?.sub !== claimsOf(previous)?.sub) {
     throw new Error("it is for another subject");
   }
 }
 
-/** It throws `login-refused` if the ID token in this 2xx reply is wrong, or missing where it is due. */
+/** It throws `login-refused` if the grant's ID token is wrong, or missing where it is due. */
 export async function checkIdToken(
   server: Server,
   clientId: string,
-  reply: Reply,
+  success: Success,
   expected: Expectation,
 ): Promise<void> {
-  await validate(server, clientId, reply, expected).catch((thrown) => {
+  await validate(server, clientId, success, expected).catch((thrown) => {
     const advice =
-      thrown.code === oauth.JWT_TIMESTAMP_CHECK ? ". Is this device's clock right?" : "";
-    throw new TokenkeepError(
-      "login-refused",
-      `The ID token is not accepted: ${messageOf(thrown)}${advice}`,
-    );
+      thrown.code === oauth.JWT_TIMESTAMP_CHECK ? ". This device's clock may be wrong" : "";
+    const message = `The ID token is not accepted: ${messageOf(thrown)}${advice}`;
+    const { refresh } = success.grant;
+    const isSpent =
+      expected.of === "refresh" && !!refresh && refresh !== expected.previous.refresh_token;
+    throw rejectedGrants.attach(new TokenkeepError("login-refused", message), { isSpent });
   });
 }

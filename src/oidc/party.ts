@@ -1,13 +1,13 @@
 // A session and its OpenID provider, as the sign-in functions use them.
 import { check } from "../checks.js";
-import { TokenkeepError } from "../errors.js";
+import { LoginRequiredError, TokenkeepError } from "../errors.js";
 import type { Fetch } from "../http/fetch.js";
 import { fetchWithinOrigin } from "../http/redirects.js";
 import { type Internals, internalsOf } from "../session/internals.js";
 import type { Session } from "../session/session.js";
 import { within } from "../wait.js";
 import { discoveryError, type Server } from "./discovery.js";
-import { type Relation, relations } from "./provider.js";
+import { type Relation, relations } from "./oidc.js";
 
 export type AnySession = Session<never, unknown>;
 
@@ -17,6 +17,8 @@ export interface Party extends Relation {
   /** Runs `work` with the session's `fetch`, and under its `timeout`. */
   ask<T>(work: (fetch: Fetch, signal: AbortSignal) => Promise<T>, signal?: AbortSignal): Promise<T>;
   server(signal?: AbortSignal): Promise<Server>;
+  /** It throws if somebody has logged out since a sign-in began, at `began` in Unix milliseconds. */
+  checkNoLogoutSince(began: number): Promise<void>;
 }
 
 export function partyOf(session: AnySession): Party {
@@ -35,6 +37,14 @@ export function partyOf(session: AnySession): Party {
     session,
     internals,
     ask,
+    async checkNoLogoutSince(began) {
+      await session.getTokens();
+      const { loggedOutAt = 0 } = internals.state();
+      // A time that is yet to come is from a clock that was wrong.
+      if (began < loggedOutAt && loggedOutAt <= Date.now()) {
+        throw new LoginRequiredError("no-tokens", "A logout came after this sign-in began.");
+      }
+    },
     server: (signal) =>
       ask(relation.metadata, signal).catch((thrown) => {
         signal?.throwIfAborted();

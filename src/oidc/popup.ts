@@ -1,6 +1,7 @@
 // A popup and its opener talk by a channel, since a provider's Cross-Origin-Opener-Policy cuts
 // every other tie between them.
 import { abortable, latch, sleep } from "../wait.js";
+import type { Errand, Errands } from "./errands.js";
 import type { AnySession } from "./party.js";
 import { refusal } from "./refusal.js";
 
@@ -57,19 +58,27 @@ async function abandonment(popup: Window, signal: AbortSignal): Promise<void> {
   }
 }
 
-/** In the opener: the provider's answer, or nothing if a login has come in another way. */
+/**
+ * In the opener: the provider's answer with its errand, or nothing if a login has come in another
+ * way. If `take` finds no errand, the popup has tired of waiting, and is logging in by itself.
+ */
 export async function answerFrom(
   popup: Window,
   state: string,
-  session: AnySession,
-  signal: AbortSignal | undefined,
-): Promise<URLSearchParams | undefined> {
+  {
+    session,
+    take,
+    signal,
+  }: { session: AnySession; take: Errands["take"]; signal?: AbortSignal | undefined },
+): Promise<[Errand, URLSearchParams] | undefined> {
   const channel = channelFor(state);
   const over = new AbortController();
-  const waiting = new Promise<URLSearchParams | undefined>((resolve, reject) => {
-    channel.onmessage = ({ data }) => {
+  const waiting = new Promise<[Errand, URLSearchParams] | undefined>((resolve, reject) => {
+    channel.onmessage = async ({ data }) => {
+      const errand = await take(state).catch(reject);
+      if (!errand || over.signal.aborted) return;
       channel.postMessage("taken");
-      resolve(new URLSearchParams(data));
+      resolve([errand, new URLSearchParams(data)]);
     };
     over.signal.onabort = session.on("login", () => resolve(undefined));
     const giveUp = () => reject(refusal("popup_closed", "The popup was closed"));

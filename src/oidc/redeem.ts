@@ -1,8 +1,8 @@
 import * as oauth from "oauth4webapi";
 import { messageOf } from "../errors.js";
 import type { Errand } from "./errands.js";
+import type { CodeCredentials } from "./oidc.js";
 import type { Party } from "./party.js";
-import type { CodeCredentials } from "./provider.js";
 import { refusal } from "./refusal.js";
 
 function codeIn(query: URLSearchParams, client_id: string, { server }: Errand, state: string) {
@@ -28,5 +28,6 @@ export async function redeem(
   const { codeVerifier, redirectUri, nonce, maxAge } = errand;
   const credentials: CodeCredentials = { code, codeVerifier, redirectUri, nonce, maxAge };
   party.remember(errand.server);
+  await party.checkNoLogoutSince(errand.at);
   await party.session.login(credentials as never);
 }

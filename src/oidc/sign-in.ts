@@ -6,7 +6,7 @@ import { openErrands } from "./errands.js";
 import { type AnySession, type Party, partyOf } from "./party.js";
 import { answerFrom, openPopup } from "./popup.js";
 import { redeem } from "./redeem.js";
-import { pathOnOrigin } from "./return-to.js";
+import { defaultReturnTo, pathOnOrigin } from "./return-to.js";
 import { isSigningOut } from "./sign-out.js";
 
 /** Options of {@link signIn}. */
@@ -24,22 +24,24 @@ export interface SignInOptions {
 async function begin(party: Party, { returnTo, popup, params, signal }: SignInOptions) {
   const { url, state, ...rest } = await authorizationFor(party, params, signal);
   const errands = await openErrands(party);
-  const path = pathOnOrigin(returnTo ?? location.href);
+  const path = pathOnOrigin(returnTo ?? defaultReturnTo());
   await errands.add(state, { ...rest, returnTo: path, isPopup: !!popup });
   return { url, state, errands };
 }
 
 async function signInByPopup(party: Party, options: SignInOptions, popup: Window): Promise<void> {
-  const { signal } = options;
+  const [{ session }, { signal }] = [party, options];
   const { url, state, errands } = await begin(party, options);
   popup.location.replace(url);
   // A popup that only seemed abandoned still finds its errand, and logs in by itself.
-  const query = await answerFrom(popup, state, party.session, signal).catch(async (thrown) => {
-    if (signal?.aborted) await errands.take(state).catch(ignore);
-    throw thrown;
-  });
-  const errand = await errands.take(state);
-  if (query && errand) await redeem(party, state, errand, query);
+  const answer = await answerFrom(popup, state, { session, take: errands.take, signal }).catch(
+    async (thrown) => {
+      if (signal?.aborted) await errands.take(state).catch(ignore);
+      throw thrown;
+    },
+  );
+  if (answer) await redeem(party, state, ...answer);
+  else await errands.take(state);
 }
 
 /**

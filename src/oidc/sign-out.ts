@@ -1,4 +1,5 @@
-import { ignore } from "../wait.js";
+import { type OAuthParams, paramsFrom } from "../providers/oauth-client.js";
+import { ignore, sleep } from "../wait.js";
 import { type AnySession, type Party, partyOf } from "./party.js";
 import { pathOnOrigin } from "./return-to.js";
 
@@ -6,18 +7,26 @@ import { pathOnOrigin } from "./return-to.js";
 export interface SignOutOptions {
   /** A page of the app's that is registered for after a logout. Default: the provider's own. */
   returnTo?: string | URL | undefined;
+  /** More fields for the provider's logout page, such as Cognito's `logout_uri`. Default: none. */
+  params?: OAuthParams | undefined;
 }
 
 /** A page that is still there after this has not left after all. */
 const LEAVING_TIME = 10_000;
 
-const leavingUntil = new WeakMap<AnySession, number>();
+/** Besides what `logout()` waits. Once the page has left, nothing is tried again. */
+const REVOCATION_WAIT = 3000;
 
-export const isSigningOut = (session: AnySession): boolean =>
-  Date.now() < (leavingUntil.get(session) ?? 0);
+const signingOut = new WeakMap<AnySession, Promise<boolean>>();
+
+export const isSigningOut = (session: AnySession): boolean => signingOut.has(session);
 
 /** OpenID Connect RP-Initiated Logout §2 */
-async function logoutPage(party: Party, idToken: string | undefined, { returnTo }: SignOutOptions) {
+async function logoutPage(
+  party: Party,
+  idToken: string | undefined,
+  { returnTo, params }: SignOutOptions,
+) {
   const { origin } = location;
   // The provider compares it letter by letter.
   const back = returnTo && (returnTo === origin ? origin : origin + pathOnOrigin(returnTo));
@@ -27,7 +36,21 @@ async function logoutPage(party: Party, idToken: string | undefined, { returnTo 
   url.searchParams.set("client_id", party.clientId);
   if (idToken) url.searchParams.set("id_token_hint", idToken);
   if (back) url.searchParams.set("post_logout_redirect_uri", back);
+  for (const [name, value] of paramsFrom(params)) url.searchParams.append(name, value);
   return url.href;
+}
+
+/** Resolves to whether this page is leaving. */
+async function endLogin(party: Party, options: SignOutOptions): Promise<boolean> {
+  const { session, internals } = party;
+  // `getTokens()` gives nothing for a login that has ended here, and the provider may still have it.
+  await session.getTokens().catch(ignore);
+  const { idToken } = internals.state();
+  await session.logout();
+  await sleep(REVOCATION_WAIT, undefined, internals.logoutAnswered());
+  const page = await logoutPage(party, idToken, options);
+  if (page) location.assign(page);
+  return !!page;
 }
 
 /**
@@ -39,16 +62,10 @@ async function logoutPage(party: Party, idToken: string | undefined, { returnTo 
 export async function signOut(session: AnySession, options: SignOutOptions = {}): Promise<void> {
   const party = partyOf(session);
   if (!globalThis.document) return session.logout();
-  leavingUntil.set(session, Infinity);
-  let page: string | undefined;
-  try {
-    // `getTokens()` gives nothing for a login that is set aside, and the provider may still have it.
-    await session.getTokens().catch(ignore);
-    const { idToken } = party.internals.state();
-    await session.logout();
-    page = await logoutPage(party, idToken, options);
-    if (page) location.assign(page);
-  } finally {
-    leavingUntil.set(session, page ? Date.now() + LEAVING_TIME : 0);
-  }
+  // A second click would find no ID token, and its visit would replace the first.
+  const work = signingOut.get(session) ?? endLogin(party, options);
+  signingOut.set(session, work);
+  const forget = () => signingOut.delete(session);
+  work.then((isLeaving) => (isLeaving ? setTimeout(forget, LEAVING_TIME) : forget()), forget);
+  await work;
 }

@@ -42,7 +42,12 @@ async function itemsOf({ seed, standIn }: SeedParts, state: State): Promise<Item
   const read = new Set<string | symbol>();
   const offered = { ...withIdToken(tokens, state), refresh_token: inFormOf(state, standIn), user };
   const given: unknown = await seed(
-    new Proxy(offered, { get: (target, name) => read.add(name) && Reflect.get(target, name) }),
+    new Proxy(offered, {
+      get(target, name) {
+        read.add(name);
+        return Reflect.get(target, name);
+      },
+    }),
   );
   const isMisspelt = [...read].some((name) => /^(access|refresh)?token$/i.test(String(name)));
   check(

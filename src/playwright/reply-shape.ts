@@ -1,9 +1,11 @@
 // The form of the server's own refresh reply, so that an app's code can read a stand-in's answer.
 import type { Reply } from "../http/body.js";
+import { SHORTEST_TOKEN } from "../mask.js";
+import { setAt } from "../node/file/content.js";
 import type { Success } from "../providers/outcome.js";
 import type { State } from "../record/state.js";
 import { type ExpiryPlace, expiryFor, findExpiryPlaces } from "../replies/expiry-spelling.js";
-import { fieldsOf, isObject } from "../replies/fields.js";
+import { fieldsOf } from "../replies/fields.js";
 import { withoutScheme } from "../replies/token-text.js";
 import { mentions } from "../replies/words.js";
 
@@ -19,8 +21,6 @@ export type ShapedReply = Omit<ReplyShape, "expiries">;
 
 const ACCESS_MARK = "<tokenkeep:access>";
 const REFRESH_MARK = "<tokenkeep:refresh>";
-/** A shorter token could be part of any word. */
-const SHORTEST_INSIDE = 8;
 
 /** `refreshExpiresAt`, and what else is beside the token in `{ refreshToken: { … } }`. */
 const ABOUT_A_TOKEN = [
@@ -41,7 +41,7 @@ type Swap = [from: string | undefined, to: string];
 
 function swapIn<T>(value: T, swaps: Swap[]): T {
   const swapText = (text: string, [from, to]: Swap) => {
-    if (!from || (from.length < SHORTEST_INSIDE && text !== from)) return text;
+    if (!from || (from.length < SHORTEST_TOKEN && text !== from)) return text;
     return text.split(from).join(to).split(encodeURIComponent(from)).join(to);
   };
   return JSON.parse(JSON.stringify(value), (_key, inner) =>
@@ -52,7 +52,7 @@ function swapIn<T>(value: T, swaps: Swap[]): T {
 /** Whatever is named like a refresh token, since the provider may have read none, or another. */
 function refreshTokensIn({ body, headers }: Reply): string[] {
   return fieldsOf([body, Object.fromEntries(headers)]).flatMap(({ path, value }) => {
-    const isLong = typeof value === "string" && value.length >= SHORTEST_INSIDE;
+    const isLong = typeof value === "string" && value.length >= SHORTEST_TOKEN;
     const isNamedSo =
       mentions(path.slice(-2).join(), ["refresh", "renew"]) &&
       !mentions(`${path.at(-1)}`, ABOUT_A_TOKEN);
@@ -82,11 +82,6 @@ export function shapeOf({ reply, grant }: Success, withheld: (string | undefined
     body,
     expiries: findExpiryPlaces(fields, token?.path ?? []),
   };
-}
-
-function setAt(root: unknown, path: string[], value: unknown): void {
-  const owner = path.slice(0, -1).reduce((it, key) => (isObject(it) ? it[key] : undefined), root);
-  if (isObject(owner)) owner[path.at(-1) ?? ""] = value;
 }
 
 /** The reply as the server would give it now, for the access token of `state`. */

@@ -15,7 +15,7 @@ import { browserCookies, contextTraits, type Extras } from "./extras.js";
 import { type Failure, interpret, type Outcome, type Question } from "./outcome.js";
 import { replyIn, toReply } from "./result.js";
 import type { Backend, TokenRequest } from "./token-request.js";
-import { providerTraits } from "./traits.js";
+import { providerTraits, rejectedGrants } from "./traits.js";
 
 const WAITS_FOR_ITSELF =
   " If the provider calls a client of this session, it must pass `auth: false`, or that call waits for this one.";
@@ -122,11 +122,11 @@ export async function roundTrip(
     const { code, name } = Object(thrown) as { code?: unknown; name?: unknown };
     if (code === "config") return { verdict: "config", message: messageOf(thrown) };
     const advice = name === "TimeoutError" && !target ? WAITS_FOR_ITSELF : "";
-    return {
-      verdict: code === "login-refused" ? "doubtful" : "outage",
-      message: `${source()} failed: ${quote(messageOf(thrown), secrets())}.${advice}`,
-      isOffline: isOffline(),
-    };
+    const message = `${source()} failed: ${quote(messageOf(thrown), secrets())}.${advice}`;
+    const rejected = rejectedGrants.of(thrown);
+    if (rejected) return { verdict: rejected.isSpent ? "dead" : "doubtful", message, status: 200 };
+    const verdict = code === "login-refused" ? "doubtful" : "outage";
+    return { verdict, message, isOffline: isOffline() };
   }
 
   const began = Date.now();

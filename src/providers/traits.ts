@@ -24,3 +24,7 @@ export interface ProviderTraits {
 }
 
 export const providerTraits: Hidden<ProviderTraits> = /* @__PURE__ */ hidden("provider");
+
+/** On the error of a provider that will not take a 200's tokens. `isSpent`: they replace the old ones. */
+export const rejectedGrants: Hidden<{ isSpent: boolean }> =
+  /* @__PURE__ */ hidden("rejected-grant");

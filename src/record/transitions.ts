@@ -99,8 +99,10 @@ export function loggedOut(state: State, at: number, id: string): State {
 export function ended(state: State, reason: LoginRequiredReason): State {
   const { issue, login, explicit, logouts, loggedOutAt, refreshField, aside, detail } = state;
   const kept = { issue, login, explicit, logouts, loggedOutAt, refreshField, aside, detail };
+  // The provider's own login may live on, and a sign-out needs this to end it.
+  const { idToken } = state;
   // What a set-aside token needs if it works after all.
-  const { user, idToken, bearer, csrf, browserSession } = aside ? state : ({} as State);
+  const { user, bearer, csrf, browserSession } = aside ? state : ({} as State);
   return {
     ...kept,
     ...identityOf(state),

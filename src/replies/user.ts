@@ -1,4 +1,5 @@
 // Who a reply says is logged in.
+import { SHORTEST_TOKEN } from "../mask.js";
 import { reportIn } from "./envelope.js";
 import { type Field, fieldsOf, isObject } from "./fields.js";
 import { claimsOf } from "./jwt.js";
@@ -11,8 +12,6 @@ const SECRET_FIELDS = [
   ...["token", "secret", "password", "passwd", "pwd", "jwt", "api key"],
   ...["session id", "session key"],
 ];
-/** Shorter text turns up by chance. */
-const SHORTEST_TOKEN = 8;
 const LARGEST_USER = 16_000;
 
 /** The object that a reply keeps its user in, or `null` if it says that there is none. */

@@ -64,6 +64,8 @@ export interface Internals {
   hasLogin(): Promise<boolean>;
   /** `work` is about to log in. Until it is over, calls with no token wait, and so does `loading`. */
   expectLogin(work: Promise<unknown>): void;
+  /** After a `logout()` that has resolved: until the server has it, or an `error` has said why not. */
+  logoutAnswered(): Promise<void>;
   /** Whether there is any way to replace these tokens without a person. */
   canRenew(state: State): boolean;
   enter(): Entry;

@@ -20,6 +20,8 @@ export interface LogoutParts extends Omit<NoticeParts, "closed"> {
 export interface Logouts {
   /** Clears the storage, and then tells the server. */
   logOut(): Promise<void>;
+  /** Resolves when the server has the latest logout, or the quick tries are over. */
+  answered(): Promise<void>;
   /** How often that has been asked for. */
   count(): number;
   /** Tells the server of a logout that an earlier page still owed it. */
@@ -49,6 +51,7 @@ export function createLogouts(parts: LogoutParts): Logouts {
   const closed = new AbortController();
   const noticeParts = { ...parts, closed: closed.signal };
   let count = 0;
+  let latestAnswer = Promise.resolve();
 
   async function clearAndSend(onAnswer: () => void): Promise<TokenkeepError | undefined> {
     const [at, id] = [Date.now(), randomId()];
@@ -78,6 +81,7 @@ export function createLogouts(parts: LogoutParts): Logouts {
     async logOut() {
       count++;
       const answered = latch();
+      latestAnswer = answered.opened;
       const began = performance.now();
       // A listener may leave the page, so the request must have left before it is called.
       const fault = await writing.track(events.pauseUntil(clearAndSend(answered.open)));
@@ -86,6 +90,7 @@ export function createLogouts(parts: LogoutParts): Logouts {
       // This realm is logged out, but the others are not yet.
       if (fault) throw fault;
     },
+    answered: () => latestAnswer,
     count: () => count,
     async resume() {
       const at = provider.logout && (await cookie?.owedLogout());

@@ -61,12 +61,14 @@ export function browserStorage(
     },
   };
   let opened: Promise<Access> | undefined;
-  const access = (): Promise<Access> =>
-    (opened ??= open(key, everyone).catch((thrown) => {
+  function access(): Promise<Access> {
+    opened ??= open(key, everyone).catch((thrown) => {
       isShared = false;
       everyone.report(`${kind} is unavailable, so the session is in memory: ${messageOf(thrown)}`);
       return memoryStorage();
-    }));
+    });
+    return opened;
+  }
   let lastHint: (Event & Hint) | undefined;
 
   return {

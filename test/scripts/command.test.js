@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { createConsumer, install } from "../package/install.js";
 import { PASSWORD } from "../support/authority.js";
-import { backend, tempPath, times, until } from "../support/helpers.js";
+import { backend, sleep, tempPath, times, until } from "../support/helpers.js";
 import { confirmDevice, startIdentityProvider } from "../support/identity-provider.js";
 import { findProgram } from "../support/programs.js";
 import { assertNoSecret } from "../support/secrets.js";
@@ -113,7 +113,12 @@ test("a prompt hides the password, and status shows no secret", async () => {
 
 test("each failure has its exit code, and nothing on stdout", async () => {
   const server = await backend();
-  const { tokenkeep, expire } = shell({ ...routesOf(server), API_USERNAME: "alice" });
+  const { tokenkeep, expire } = shell({
+    ...routesOf(server),
+    API_USERNAME: "alice",
+    API_ISSUER: "my-api",
+    API_CLIENT_ID: "other",
+  });
   const failed = (code, words) => ({ code, stdout: "", stderr: expect.stringContaining(words) });
   expect(await tokenkeep("login", { input: "guess\n" })).toEqual(failed(3, "Wrong password"));
   expect(await tokenkeep("login")).toEqual(failed(2, "API_PASSWORD"));
@@ -127,6 +132,9 @@ test("each failure has its exit code, and nothing on stdout", async () => {
   await expire();
   server.routes["/refresh"] = () => ({ status: 503 });
   expect(await tokenkeep("token")).toEqual(failed(4, "503"));
+  // Later than `logout()` itself waits.
+  server.routes["/logout"] = () => sleep(900, { status: 503 });
+  expect(await tokenkeep("logout")).toEqual(failed(4, "The logout"));
 });
 
 test("--help and --version need no settings", async () => {

@@ -133,3 +133,43 @@ test("a wrong set-up is named, and a server has no callback to finish", async ()
   expect((await failure(finishSignIn(other))).message).toContain("oidc()");
   expect(await finishSignIn(session)).toBeUndefined();
 });
+
+test.each([
+  ["beside an empty error", (body) => ({ ...body, error: {} })],
+  ["in an envelope", (data) => ({ data })],
+])(
+  "another subject's ID token %s is not accepted, and the spent token is not sent again",
+  async (_, wrap) => {
+    const it = await start();
+    await signInWithDevice(it.session, confirm);
+    it.tamper = at(
+      "/token",
+      (ctx) =>
+        (ctx.body = wrap({
+          ...ctx.body,
+          id_token: withClaims(ctx.body.id_token, { sub: "mallory" }),
+        })),
+    );
+    expect((await failure(it.session.refresh())).message).toContain("another subject");
+    expect((await it.open().session.ready()).status).toBe("logged-out");
+    expect(it.idp.grants("refresh_token")).toHaveLength(1);
+  },
+);
+
+test("a logout wins over a device's sign-in, even if its tokens are on their way", async () => {
+  const it = await start();
+  it.tamper = at("/token", (ctx) => ctx.status === 200 && it.open().session.logout());
+  expect((await failure(signInWithDevice(it.session, confirm))).message).toContain("A logout came");
+  expect(await it.session.getTokens()).toBeUndefined();
+});
+
+test("a token endpoint that is down until the code runs out is an outage", async () => {
+  const it = await start();
+  it.tamper = (ctx) => {
+    if (ctx.path === "/device/auth") ctx.body.expires_in = 2;
+    if (ctx.path === "/token") Object.assign(ctx, { status: 503, body: "Down" });
+  };
+  expect((await failure(signInWithDevice(it.session, { onCode() {} }))).code).toBe(
+    "auth-unavailable",
+  );
+});

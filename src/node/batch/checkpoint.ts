@@ -7,6 +7,7 @@ import { flushFolderOf, makeFolderFor } from "../paths.js";
 import { onDisk, openAppender, recoverLines } from "./lines.js";
 
 const FORMAT_VERSION = 1;
+const UUID_GROUPS = /^(.{8})(.{4})(.{3})(.{3})(.{12}).*/;
 
 export type Key = string | number;
 
@@ -86,7 +87,7 @@ export function openCheckpoint(path: string, results: string | undefined): Check
   const resumed = readCheckpoint(
     path,
     (key) => (results ? doneBefore++ : markDone(key)),
-    (key) => keys.has(key) || keys.set(key, "failed"),
+    (key) => keys.set(key, keys.get(key) ?? "failed"),
   );
 
   if (resumed) {
@@ -137,7 +138,7 @@ export function openCheckpoint(path: string, results: string | undefined): Check
         .update(JSON.stringify([header.job, `${key}`]))
         .digest("hex");
       // In the shape of a version 4 UUID, which some servers insist on.
-      return hex.replace(/^(.{8})(.{4})(.{3})(.{3})(.{12}).*/, "$1-$2-4$3-8$4-$5");
+      return hex.replace(UUID_GROUPS, "$1-$2-4$3-8$4-$5");
     },
     done(key, result) {
       if (result) output?.append(result);

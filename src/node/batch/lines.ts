@@ -5,6 +5,8 @@ import { tolerating } from "../system-error.js";
 
 const NEWLINE = 0x0a;
 const RETURN = 0x0d;
+/** A byte-order mark or a `{`, in either order of bytes. */
+const UTF16_STARTS = ["fffe", "feff", "7b00", "007b"];
 
 /** A JSON Lines file that is only ever appended to. */
 export interface Appender {
@@ -78,9 +80,7 @@ function* linesOf(file: number): Generator<[text: string, end?: number]> {
 
 function isUtf16(file: number): boolean {
   const start = Buffer.alloc(2);
-  return (
-    fs.readSync(file, start, 0, 2, 0) === 2 && /^(fffe|feff|7b00|007b)$/.test(start.toString("hex"))
-  );
+  return fs.readSync(file, start, 0, 2, 0) === 2 && UTF16_STARTS.includes(start.toString("hex"));
 }
 
 function parse(text: string): Record<string, unknown> | undefined {

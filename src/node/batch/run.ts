@@ -91,7 +91,11 @@ export async function runItems<Item>(
   }
 
   async function fewerThan(limit: number): Promise<void> {
-    while (running.size >= limit) await new Promise<void>((resolve) => (onSlotFree = resolve));
+    while (running.size >= limit) {
+      await new Promise<void>((resolve) => {
+        onSlotFree = resolve;
+      });
+    }
   }
 
   const timer = setInterval(() => {

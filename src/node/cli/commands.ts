@@ -4,9 +4,9 @@ import { signInWithDevice } from "../../oidc/device.js";
 import { toRecord, toState } from "../../record/state.js";
 import { internalsOf } from "../../session/internals.js";
 import type { Opened } from "../env/from-env.js";
-import { userCredentials } from "../env/provider.js";
-import { inWords, statusOf } from "./status.js";
-import { ask, EXIT, plain, say } from "./terminal.js";
+import { userCredentials } from "../env/method.js";
+import { inWords, statusOf } from "./summary.js";
+import { ask, EXIT, plain, print, say } from "./terminal.js";
 
 /** Resolves to the exit code. */
 type Command = (opened: Opened, options: { json: boolean }) => Promise<number>;
@@ -44,7 +44,7 @@ const login: Command = async (opened) => {
   checkNotFixed(opened);
   check(method, "API_LOGIN_URL", "set in order to log in, or else API_TOKEN_URL or API_ISSUER");
   // A file that cannot be used is found out before anybody types.
-  await session.getTokens();
+  await opened.storage?.update((record) => record);
   await failOnError(opened, () => {
     if (method !== "API_ISSUER") return hasCredentials ? session.login() : logInAtPrompt(opened);
     return signInWithDevice(session, {
@@ -64,13 +64,13 @@ const token: Command = async ({ session }) => {
     "error",
     ({ error }) => error.code === "storage" && say(`tokenkeep: ${plain(error.message)}`),
   );
-  console.log(await session.getAccessToken());
+  await print(await session.getAccessToken());
   return EXIT.ok;
 };
 
 const status: Command = async (opened, { json }) => {
   const found = await statusOf(opened);
-  console.log(json ? JSON.stringify(found, null, 2) : inWords(found));
+  await print(json ? JSON.stringify(found, null, 2) : inWords(found));
   return found.status === "logged-in" ? EXIT.ok : EXIT.loginNeeded;
 };
 
@@ -79,6 +79,7 @@ const logout: Command = async (opened) => {
   await failOnError(opened, async () => {
     await opened.session.logout();
     say("Logged out.");
+    await internalsOf(opened.session).logoutAnswered();
   });
   return EXIT.ok;
 };

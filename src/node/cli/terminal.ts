@@ -21,6 +21,15 @@ API_TOKEN_URL and API_ISSUER.
 Exit codes: ${EXIT.ok} done, ${EXIT.failure} failed, ${EXIT.usage} wrong usage or settings, ${EXIT.loginNeeded} a login is needed or was refused,
 ${EXIT.outage} the server is unavailable.`;
 
+/** Unlike `console.log`, it fails if nothing could be written. */
+export function print(text: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    process.stdout
+      .once("error", reject)
+      .write(`${text}\n`, (error) => (error ? reject(error) : resolve()));
+  });
+}
+
 export const say = (text: string): void => console.error(text);
 
 /** A server's text, with nothing in it that a terminal would obey. */

@@ -15,6 +15,10 @@ export interface Assignment extends Spelling {
 const QUOTED = /^\s*(['"`])((?:\\\1|(?!\1)[\s\S])*)\1[ \t]*(?=#|\n|$)/;
 /** `${NAME}` and `${NAME:-default}`, or a value that is only `$NAME`. */
 const REFERENCE = /\$\{([A-Za-z_]\w*)(?::-([^${}]*))?\}|^\$([A-Za-z_]\w*)$/g;
+/** Compose reads these in its own way, where dotenv leaves them as they are, or ends the value. */
+const COMPOSE_ESCAPE = /\\[abcftv0$"\\]/;
+const COMPOSE_VARIABLE = /\$[A-Za-z_${]/;
+const HASH_IN_WORD = /^(?:[^#]*[^#\s])?#/;
 
 /** dotenv gives the value alone, so the line that it came from is looked up. */
 export function assignmentOf(name: string, value: string, file: string): Assignment {
@@ -34,9 +38,9 @@ export function assignmentOf(name: string, value: string, file: string): Assignm
 export function disputeIn({ quote, text, value }: Assignment): string | undefined {
   if (quote === "`") return "backticks";
   if (quote === "'") return text.includes("\\'") ? "an escaped quote" : undefined;
-  if (quote === '"' && /\\[abcftv0$"\\]/.test(text)) return "a backslash";
-  if (!quote && /^(?:[^#]*[^#\s])?#/.test(text)) return "a # outside quotes";
-  return /\$[A-Za-z_${]/.test(value.replace(REFERENCE, "")) ? "a $" : undefined;
+  if (quote === '"' && COMPOSE_ESCAPE.test(text)) return "a backslash";
+  if (!quote && HASH_IN_WORD.test(text)) return "a # outside quotes";
+  return COMPOSE_VARIABLE.test(value.replace(REFERENCE, "")) ? "a $" : undefined;
 }
 
 /** As in a shell, nothing is expanded between single quotes. */

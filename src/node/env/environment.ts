@@ -11,6 +11,7 @@ export interface Environment {
   /** An empty value counts as unset, and hides the weaker sources. */
   get(name: string): string | undefined;
   require(name: string): string;
+  profile: string | undefined;
   /** For messages: where a variable can be set. */
   where: string;
 }
@@ -74,6 +75,7 @@ export function loadEnvironment(
 
   const where = `set in the environment or in .env${profile ? `.${profile}` : ""}`;
   return {
+    profile,
     where,
     layers: [env, ...files.map(({ variables }) => variables)],
     get,

@@ -14,8 +14,8 @@ import { fileOwnerOf, stateFolder, tokenFileName } from "../state-folder.js";
 import { installedCookieSupport } from "./cookie-jar.js";
 import type { Variables } from "./env-files.js";
 import { type Environment, loadEnvironment } from "./environment.js";
+import { credentialsFor, type Method, methodOf, providerFor, urlIn } from "./method.js";
 import { type Owner, ownedBy } from "./owner.js";
-import { credentialsFor, type Method, methodOf, providerFor, urlIn } from "./provider.js";
 
 /** Options of {@link fromEnv}: those of a session and of a client, which win over the variables. */
 export interface FromEnvOptions
@@ -87,10 +87,10 @@ function pathOfTokenFile(
     );
   const user = ["API_USERNAME", "API_CLIENT_ID", "API_SCOPE"].map((name) => env.get(name));
   const ownUser = options.credentials && fileOwnerOf(options.credentials);
-  // Only if they are set, so that the other files keep their names.
-  const more = [env.get("API_TOKEN_PARAMS"), method === "API_ISSUER" && env.get(method)].filter(
-    Boolean,
-  );
+  // Only what is set, so that the other files keep their names. At an issuer, no variable need
+  // name the user, so profiles keep users apart.
+  const atIssuer = method === "API_ISSUER" ? [urlIn(env, method, baseURL)?.href, env.profile] : [];
+  const more = [env.get("API_TOKEN_PARAMS"), ...atIssuer].filter(Boolean);
   return join(stateFolder(options.env), tokenFileName(baseURL, ...user, ownUser, ...more));
 }
 

@@ -22,7 +22,9 @@ export function watchFile(path: string, onHint: () => void): FileWatch {
         setImmediate(() => watcher?.unref());
         if (!name || name === basename(file)) onHint();
       });
-      watcher.on("error", () => (watcher = undefined)).unref();
+      watcher.unref().on("error", () => {
+        watcher = undefined;
+      });
     } catch {
       // No folder yet, or no watches left. Polling covers both.
     }

@@ -19,8 +19,6 @@ import {
   tokenPlace,
 } from "./layout.js";
 
-export { isRecord };
-
 /** The part of a file that is another tool's. */
 export interface Foreign {
   content: unknown;

@@ -2,11 +2,12 @@ import { check, checkKey } from "../../checks.js";
 import { messageOf, TokenkeepError } from "../../errors.js";
 import { randomId } from "../../random-id.js";
 import { shiftClock } from "../../record/state.js";
+import { quote } from "../../replies/explanation.js";
 import type { StoredRecord, TokenStorage } from "../../storage/contract.js";
 import { storageTraits } from "../../storage/traits.js";
 import { ignore, within } from "../../wait.js";
 import { holdExit } from "../exit-hold.js";
-import { isRecord } from "../file/foreign-record.js";
+import { isRecord } from "../file/content.js";
 import { processPresence } from "../processes.js";
 import { adaptRedis, type RedisClient } from "./redis-client.js";
 import { type RedisWatch, watchRedis } from "./redis-watch.js";
@@ -75,8 +76,9 @@ export function redisStorage(client: RedisClient, options: RedisStorageOptions =
   /** Redis's clock as last read, and when that was on our monotonic one. */
   let lastReading = { time: 0, at: 0 };
 
+  // A long random part of the key may be a user's session id.
   const fault = (problem: string) =>
-    new TokenkeepError("storage", `The Redis key "${key}" ${problem}`);
+    new TokenkeepError("storage", `The Redis key "${quote(key, [])}" ${problem}`);
 
   // Only the message is passed on: a library's error lists the command's arguments.
   const run = (script: string, ...args: string[]) =>
@@ -133,8 +135,11 @@ export function redisStorage(client: RedisClient, options: RedisStorageOptions =
   const storage: TokenStorage = {
     read: async () => (await load())[1],
     async update(change) {
-      for (;;) {
+      for (let outdated: string | undefined; ; ) {
         const [text, record] = await load();
+        // Other bytes than UTF-8 come back changed, and so could never be found again.
+        if (text === outdated && text.includes("\uFFFD")) throw fault("is not UTF-8. Delete it.");
+        outdated = text;
         const next = change(record) ?? record;
         if (!next || next === record) return record;
         const written = JSON.stringify({ ...shiftClock(next, offset), revision: randomId() });

@@ -150,9 +150,13 @@ test("each check rejects a wrong reply, and a refusal has the provider's words",
   });
 
   idp.tamper = undefined;
+  await page.goto("/orders?page=2#top");
   expect(await signIn(page, {}, "Refuse")).toMatchObject({
     code: "login-refused",
     detail: "<b>Not today</b>",
+  });
+  expect(await signIn(page), "where the first try began").toEqual({
+    returnTo: "/orders?page=2#top",
   });
 });
 
@@ -232,6 +236,15 @@ test("a popup that is blocked, closed, refused or called off rejects", async ({ 
   });
 });
 
+test("a logout wins over a sign-in that is under way", async ({ page, idp }) => {
+  await page.goto("/");
+  const popup = await openPopup(page);
+  await page.evaluate(() => globalThis.session.logout());
+  await popup.getByText("Sign in").click({ noWaitAfter: true });
+  expect(await outcomeOf(page)).toMatchObject({ code: "login-required" });
+  expect(idp.to("/token")).toEqual([]);
+});
+
 test("a popup whose opener has reloaded logs in by itself", async ({ page }) => {
   await page.goto("/");
   const popup = await openPopup(page);
@@ -252,6 +265,7 @@ test("signOut revokes, clears every tab and visits the provider, whatever a guar
   await page.evaluate(() => {
     globalThis.session.on("logout", () => globalThis.signIn());
     globalThis.signOut({ returnTo: "/bye" });
+    globalThis.session.on("logout", () => globalThis.signOut({ returnTo: "/bye" }));
   });
   await page.getByRole("button", { name: "Yes" }).click();
   await page.waitForURL("/bye");

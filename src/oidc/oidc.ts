@@ -1,6 +1,5 @@
 import { check } from "../checks.js";
 import { type Hidden, hidden } from "../hidden.js";
-import { readBody } from "../http/body.js";
 import type { Fetch } from "../http/fetch.js";
 import { cloneOf } from "../http/response.js";
 import { checkRouteURL, checkURL } from "../http/url.js";
@@ -18,9 +17,10 @@ import {
   shapedBy,
 } from "../providers/oauth-client.js";
 import type { OAuth2Credentials } from "../providers/oauth2.js";
+import { interpret } from "../providers/outcome.js";
 import type { Provider, ProviderContext, ReplyOptions } from "../providers/provider.js";
+import { toReply } from "../providers/result.js";
 import { providerTraits } from "../providers/traits.js";
-import { isObject } from "../replies/fields.js";
 import { discover, isSecure, type Server } from "./discovery.js";
 import { checkIdToken, type Expectation } from "./id-token.js";
 
@@ -104,11 +104,10 @@ export function oidc(options: OidcOptions): Provider<OAuth2Credentials> {
   async function askForTokens(form: Form, expected: Expectation, context: ProviderContext) {
     const server = await metadataIn(context);
     const response = await client.post(context.fetch, server.token_endpoint, form, tokenParams);
-    const { ok, status, headers } = response;
-    const body = ok && (await readBody(cloneOf(response), context.signal));
-    // Anything else is no grant, and is judged like any other provider's.
-    const isGrant = isObject(body) && !body.error;
-    if (isGrant) await checkIdToken(server, clientId, { status, headers, body }, expected);
+    // Read as the session will read it, so that the token which is checked is the one that is kept.
+    const reply = await toReply(cloneOf(response), context.signal);
+    const outcome = interpret(reply, { provider, kind: "login", source: "", secrets: [] });
+    if (!outcome.verdict) await checkIdToken(server, clientId, outcome, expected);
     return response;
   }
 
@@ -119,7 +118,7 @@ export function oidc(options: OidcOptions): Provider<OAuth2Credentials> {
       return askForTokens(form, { of: "sign-in", nonce, maxAge }, context);
     },
     refresh: (tokens, context) =>
-      askForTokens(refreshGrant(tokens), { of: "refresh", previous: tokens.id_token }, context),
+      askForTokens(refreshGrant(tokens), { of: "refresh", previous: tokens }, context),
     async logout(tokens, context) {
       const { revocation_endpoint: url } = await metadataIn(context);
       return url && client.post(context.fetch, url, revocationOf(tokens));

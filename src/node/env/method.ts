@@ -3,14 +3,14 @@ import { check, checkChoice } from "../../checks.js";
 import { csrf } from "../../csrf/csrf.js";
 import { checkURL } from "../../http/url.js";
 import { isSecure } from "../../oidc/discovery.js";
-import { oidc } from "../../oidc/provider.js";
+import { oidc } from "../../oidc/oidc.js";
 import { endpoints } from "../../providers/endpoints.js";
 import { oauth2 } from "../../providers/oauth2.js";
 import type { Credentials, Provider } from "../../providers/provider.js";
 import type { Environment } from "./environment.js";
 
-const METHODS = ["API_TOKEN", "API_TOKEN_URL", "API_LOGIN_URL", "API_ISSUER"] as const;
-export type Method = (typeof METHODS)[number] | undefined;
+const METHODS = ["API_TOKEN", "API_TOKEN_URL", "API_LOGIN_URL"] as const;
+export type Method = (typeof METHODS)[number] | "API_ISSUER" | undefined;
 
 const YES = ["true", "1", "yes"];
 const NO = ["false", "0", "no"];
@@ -18,8 +18,10 @@ const NO = ["false", "0", "no"];
 /** The strongest source picks the method, so a token in `.env` does not override a profile's login. */
 export function methodOf(env: Environment): Method {
   const names = env.layers.flatMap((layer) => METHODS.filter((name) => layer[name]));
-  // Other programs have an API_ISSUER too, to check tokens by.
-  return names.find((name) => env.get(name) && (name !== "API_ISSUER" || env.get("API_CLIENT_ID")));
+  const method = names.find((name) => env.get(name));
+  if (method || env.get("API_REFRESH_URL")) return method;
+  // Last of all, since other programs have an API_ISSUER too, to check tokens by.
+  return env.get("API_ISSUER") && env.get("API_CLIENT_ID") ? "API_ISSUER" : undefined;
 }
 
 /** Joined to the base as a call's path is, so `/login` stays under a base such as `/v1`. */
