@@ -12,6 +12,7 @@ export function noStorm({ clock, history, setup, demand }) {
       (it, index) =>
         index === 0 ||
         earlier[index - 1].isLost ||
+        earlier[index - 1].verdict === "granted" ||
         earlier[index - 1].realm !== it.realm ||
         !isSoonAfter(earlier[index - 1], it.beganAt),
     );
