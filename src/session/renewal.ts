@@ -13,7 +13,7 @@ import {
   type Urgency,
 } from "../record/next-step.js";
 import type { Backoff, State } from "../record/state.js";
-import { sameIssue } from "../record/tokens.js";
+import { isExpired, sameIssue } from "../record/tokens.js";
 import { ended } from "../record/transitions.js";
 import { isRefused } from "../replies/verdict.js";
 import type { Attempts, Result } from "./attempts.js";
@@ -44,6 +44,8 @@ interface Progress {
   /** The last claim that it has waited for. */
   awaited?: string;
 }
+
+const PASTED_ADVICE = "If you store a new token by hand, change or remove the old expiry too.";
 
 /** Their failure is no news. */
 const GUESSES: Attempt[] = ["set-aside", "bearer"];
@@ -114,8 +116,10 @@ export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void
   async function end(seen: State): Promise<void> {
     const reason = reasonFor(seen, progress);
     // A token that a person put in a file may be their only copy, so the file is left alone.
-    if (reason === "expired" && !seen.issue) store.conceal(ended(seen, reason));
-    else if (reason !== "no-tokens" && reason !== seen.ended) {
+    if (reason === "expired" && !seen.issue) {
+      const advice = isExpired(seen, Date.now()) ? PASTED_ADVICE : undefined;
+      store.conceal(ended({ ...seen, detail: seen.detail ?? advice }, reason));
+    } else if (reason !== "no-tokens" && reason !== seen.ended) {
       await store.update((state) => (isUnchanged(state, seen) ? ended(state, reason) : state));
     }
     const { tokens, ended: stored = "no-tokens", detail } = store.state;

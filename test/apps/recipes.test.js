@@ -11,7 +11,7 @@ test.each(blocks.filter(({ file }) => file))("$page quotes $file verbatim", ({ f
 });
 
 test("only two recipes are not the apps' code", () => {
-  const others = blocks.filter(({ page, file }) => page === "docs/recipes.md" && !file);
+  const others = blocks.filter(({ page, file }) => page === "docs/apps.md" && !file);
   expect(others.map(({ section }) => section)).toEqual([
     "A WebSocket",
     "From an axios interceptor",

@@ -282,3 +282,12 @@ test.each([
     await runBatch(options);`);
   expect([stdout, stderr]).toEqual(["", expect.stringMatching(expected)]);
 });
+
+test("a resume that gets no item keeps its checkpoint", async () => {
+  const { go, failing, ran } = job();
+  await failing(3);
+  await go({ items: [] });
+  ran.length = 0;
+  expect(await go()).toMatchObject({ done: 1, skipped: 9 });
+  expect(ran.map(({ n }) => n)).toEqual([3]);
+});

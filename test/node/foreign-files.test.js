@@ -5,6 +5,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import YAML from "yaml";
 import { ALICE, SECRET } from "../support/authority.js";
 import { backend, failure, realm, tempPath } from "../support/helpers.js";
+import { jwt } from "../support/jwt.js";
 
 const [A1, R1, A2, R2] = ["a1", "r1", "a2", "r2"].map((it) => `${it}-${SECRET}`);
 const ID = "1234567890123456789";
@@ -201,4 +202,38 @@ describe.runIf(process.geteuid?.() === 0)("root", () => {
     const owners = ["a", "a/b", "a/b/tokens.json"].map((it) => fs.statSync(join(home, it)).uid);
     expect(owners).toEqual([1234, 1234, 1234]);
   });
+});
+
+test("a file with two accounts is left alone, even with credentials", async () => {
+  const content = JSON.stringify({ prod: { access_token: A1 }, staging: { access_token: A2 } });
+  const { api, session, text } = await withFile(content, { credentials: ALICE });
+  expect(await failure(api("/me"))).toMatchObject({
+    code: "storage",
+    message: expect.stringContaining("a file of its own"),
+  });
+  await failure(session.logout());
+  expect(text()).toBe(content);
+});
+
+test("another service's refresh token is neither sent nor blanked", async () => {
+  const { api, session, server, text } = await withFile(
+    JSON.stringify({ access_token: A1, dropbox: { refresh_token: R1 } }),
+  );
+  server.expire();
+  await failure(api("/me"));
+  await session.logout();
+  expect(server.requests.filter((it) => it.text.includes(R1))).toEqual([]);
+  expect(JSON.parse(text()).dropbox).toEqual({ refresh_token: R1 });
+});
+
+test("an old expiry does not count for a token that was issued after it, and else is named", async () => {
+  const iat = Math.floor(Date.now() / 1000);
+  const pasted = await withFile(
+    JSON.stringify({ access_token: jwt({ iat, exp: iat + 600 }), expires_at: iat - 60 }),
+  );
+  expect((await pasted.session.getTokens()).expires_at).toBe(iat + 600);
+  const opaque = await withFile(JSON.stringify({ access_token: A1, expires_at: iat - 60 }), {
+    provider: {},
+  });
+  expect((await failure(opaque.api("/me"))).message).toContain("remove the old expiry");
 });

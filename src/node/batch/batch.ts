@@ -5,7 +5,7 @@ import { openCheckpoint } from "./checkpoint.js";
 import type { BatchOptions, BatchSummary } from "./job.js";
 import type { Wait } from "./outage.js";
 import { createDisplay } from "./progress.js";
-import { closingNote } from "./report.js";
+import { closingNote, noItemsNote } from "./report.js";
 import { runItems } from "./run.js";
 import { lockRun } from "./run-lock.js";
 
@@ -76,6 +76,7 @@ export async function runBatch<Item>(options: BatchOptions<Item>): Promise<Batch
     const display = options.silent ? undefined : createDisplay(summary, waits);
     let flushedAt = performance.now();
     let isComplete = false;
+    let hasLostInput = false;
     try {
       try {
         await runItems(options, checkpoint, summary, waits, () => {
@@ -85,7 +86,12 @@ export async function runBatch<Item>(options: BatchOptions<Item>): Promise<Batch
           checkpoint.flush();
           flushedAt = performance.now();
         });
-        isComplete = !summary.stopped && !summary.failed;
+        // As after a failed export. A new job would do every item again, under new keys.
+        hasLostInput =
+          checkpoint.hasProgress &&
+          !summary.stopped &&
+          summary.done + summary.skipped + summary.failed === 0;
+        isComplete = !summary.stopped && !summary.failed && !hasLostInput;
       } finally {
         checkpoint.close(isComplete);
       }
@@ -93,7 +99,7 @@ export async function runBatch<Item>(options: BatchOptions<Item>): Promise<Batch
       display?.finish(closingNote(summary, { error }));
       throw error;
     }
-    display?.finish(closingNote(summary));
+    display?.finish(hasLostInput ? noItemsNote(path) : closingNote(summary));
     return summary;
   } finally {
     lock.release();

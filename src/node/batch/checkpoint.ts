@@ -22,6 +22,8 @@ interface Header {
 export interface Checkpoint {
   /** Where an earlier job's results were moved to. */
   movedResults: string | undefined;
+  /** An earlier run has done or failed some item. */
+  hasProgress: boolean;
   /** Notes that the input has this key, and says what became of it in earlier runs. */
   admit(key: Key): "new" | "done" | "failed" | "duplicate";
   idempotencyKey(key: Key): string;
@@ -128,6 +130,7 @@ export function openCheckpoint(path: string, results: string | undefined): Check
 
   return {
     movedResults,
+    hasProgress: keys.size > 0,
     admit(key) {
       const known = keys.get(`${key}`);
       keys.set(`${key}`, "admitted");

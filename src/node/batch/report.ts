@@ -48,3 +48,6 @@ export function closingNote(summary: BatchSummary, fatal?: { error: unknown }): 
     ...(movedResults ? [`The earlier results are now in ${movedResults}.`] : []),
   ].join("\n");
 }
+
+export const noItemsNote = (checkpoint: string): string =>
+  `No item came, so ${checkpoint} stays. If the job is over, delete it.`;

@@ -42,6 +42,7 @@ const TRANSIENT = ["ENOENT", "EPERM", "EBUSY", "EACCES"];
 const WRITE_PAUSES = [10, 20, 40, 80, 160, 320, 640];
 
 const NO_TOKEN = "holds no token that is understood. Name it `access_token` or `refresh_token`.";
+const OWN_FILE_ADVICE = "Give this login a file of its own.";
 const MOUNT_ADVICE = "If the file is a mount, as in a container, mount its folder instead.";
 
 /** The session tells `detail` when it needs a login. It is not enumerable, as it was never stored. */
@@ -106,6 +107,9 @@ export function fileStorage(path: string | URL, options: FileStorageOptions = {}
       if (!record || !lacksToken) return { bytes, parsed, record };
       return { bytes, parsed, record: withDetail(record, fault(NO_TOKEN).message) };
     } catch (thrown) {
+      // It is whole, and may have other accounts' only tokens. So no login may replace it.
+      if (thrown instanceof TokenkeepError)
+        throw fault(`was left alone. ${thrown.message} ${OWN_FILE_ADVICE}`);
       const copy = keepCopy(file, "corrupt", bytes);
       const error = fault(
         `is corrupt. ${messageOf(thrown)} A login replaces it, and a copy is at ${copy}.`,

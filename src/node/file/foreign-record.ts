@@ -1,10 +1,13 @@
 // Reads the content of a token file as a record, whoever wrote it.
 import { FORMAT_VERSION } from "../../record/state.js";
 import { findExpiryPlaces, instantIn } from "../../replies/expiry-spelling.js";
-import { fieldsOf } from "../../replies/fields.js";
+import { type Field, fieldsOf } from "../../replies/fields.js";
 import { toGrant } from "../../replies/grant.js";
-import { fieldNameOf, findTokens } from "../../replies/token-search.js";
+import { claimsOf } from "../../replies/jwt.js";
+import { OWN_PARTS, PROFILES } from "../../replies/token-names.js";
+import { type Found, fieldNameOf, findTokens } from "../../replies/token-search.js";
 import { withoutScheme } from "../../replies/token-text.js";
+import { mentions } from "../../replies/words.js";
 import type { StoredRecord } from "../../storage/contract.js";
 import { isRecord, type Path, plainCopy, valueAt } from "./content.js";
 import {
@@ -35,6 +38,8 @@ export interface Adopted {
   lacksToken?: boolean | undefined;
 }
 
+const RUBY_SYMBOL = /^:/;
+
 function without(record: StoredRecord, names: string[]): StoredRecord {
   return Object.fromEntries(Object.entries(record).filter(([name]) => !names.includes(name)));
 }
@@ -46,9 +51,23 @@ function blankPlaces(content: unknown, former: TokenPlace[]): TokenPlace[] {
   return (former.length ? former : standard).filter(isBlank);
 }
 
+/** A file may serve other services too: `{ access_token, dropbox: { refresh_token } }`. */
+function ownTokensIn(fields: Field[]): Found {
+  const { access, refresh } = findTokens(fields);
+  const isOwnBranch = (key: string, depth: number) =>
+    key === access?.path[depth] || mentions(key, [...OWN_PARTS, ...PROFILES, "secret"]);
+  const isOwn = !access || refresh?.path.slice(0, -1).every(isOwnBranch);
+  return { access, refresh: isOwn ? refresh : undefined };
+}
+
+/** An expiry that is older than the token itself was an earlier token's. */
+function isFromBefore(seconds: number | undefined, token: string | undefined): boolean {
+  return Number(seconds) > 1e9 && Number(seconds) < Number(claimsOf(token)?.iat);
+}
+
 function readForeign(content: unknown, modified: number, former: TokenPlace[] = []): Adopted {
   const all = fieldsOf(content);
-  const { access, refresh } = findTokens(all);
+  const { access, refresh } = ownTokensIn(all);
   const grant = toGrant(all, { access, refresh });
   const tokenPath = (access ?? refresh)?.path;
   const home = Array.isArray(content) ? (tokenPath?.slice(0, 1) ?? ["0"]) : [];
@@ -73,13 +92,15 @@ function readForeign(content: unknown, modified: number, former: TokenPlace[] = 
   // Unlike a reply, a file may be old. So an instant comes first, and a lifetime counts from then.
   const { instant, lifetime } = grant?.expiry ?? {};
   const expires = instant ?? (lifetime && modified + lifetime);
-  const stated = expiries.find(({ path }) => `${path}` === "expires_at");
+  const place = expiries.find(({ path }) => `${path}` === "expires_at");
+  const written = place && instantIn(place);
+  const stated = isFromBefore(written, grant?.access) ? undefined : written;
   const record = {
     ...others,
     access_token: grant?.access,
     refresh_token: refresh?.value,
-    expires_at: (stated && instantIn(stated)) ?? (expires ? Math.floor(expires / 1000) : null),
-    tokenkeep: { refreshField: refresh && fieldNameOf(refresh) },
+    expires_at: stated ?? (expires ? Math.floor(expires / 1000) : null),
+    tokenkeep: { refreshField: refresh && fieldNameOf(refresh).replace(RUBY_SYMBOL, "") },
   };
   return { record, foreign };
 }
