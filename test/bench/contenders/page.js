@@ -22,12 +22,12 @@ export function compete(client) {
     const results = await Promise.allSettled([1, 2, 3, 4, 5].map((n) => call(`/api/${n}`)));
     return { took: now() - at, failed: results.filter((it) => it.reason).length };
   };
-  /** Calls every 10 ms for `ms`, and gives the slowest call's time. */
+  /** Calls every 20 ms, and gives the slowest time. Calls to one URL would queue for the cache. */
   globalThis.keepBusy = async (ms) => {
     const calls = [];
-    for (const end = now() + ms; now() < end; await new Promise((it) => setTimeout(it, 10))) {
+    for (const end = now() + ms; now() < end; await new Promise((it) => setTimeout(it, 20))) {
       const start = now();
-      calls.push(client.call("/api/1").then(() => now() - start));
+      calls.push(client.call(`/api/${start}`).then(() => now() - start));
     }
     return Math.max(...(await Promise.all(calls)));
   };
