@@ -2,7 +2,16 @@
 // Code that both a page and its worker run is in two files.
 
 const simulation = ["node", "test/simulation/run.js"];
-const vitest = (file, name) => ["npx", "vitest", "run", "--project", "main", file, "-t", name];
+const vitest = (file, name) => [
+  "npx",
+  "vitest",
+  "run",
+  "--project=main",
+  "--project=scripts",
+  file,
+  "-t",
+  name,
+];
 const pages = (file, name) => ["npx", "playwright", "test", "--project=pages", file, "-g", name];
 const withWorker = (file) => [file, "courier-worker.js"];
 
@@ -195,7 +204,7 @@ export const GUARDS = [
     name: "the localStorage revision check",
     file: "storage/web.js",
     change: ["if (awaited) return void 0;", "awaited = 0;"],
-    command: ["npx", "playwright", "test", "tabs", "-g", "webStorage contract: loses none"],
+    command: pages("pages/tabs", "webStorage contract: loses none"),
     symptom: /Expected.*600/,
   },
   {
@@ -205,7 +214,7 @@ export const GUARDS = [
       "fs.unlinkSync(join(path, holder))",
       "fs.rmSync(path, { recursive: true, force: true })",
     ],
-    command: vitest("node/lock", "never two hold it"),
+    command: vitest("scripts/lock", "never two hold it"),
     symptom: /1 failed/,
   },
   {
@@ -251,14 +260,14 @@ export const GUARDS = [
     name: "the second event-loop turn before the signal handlers go",
     file: "node/exit-hold.js",
     change: ["nextTurn().then(nextTurn)", "nextTurn()"],
-    command: [...vitest("node/stopping", "in the moment of the write"), "--testTimeout=5000"],
+    command: [...vitest("scripts/stopping", "in the moment of the write"), "--testTimeout=5000"],
     symptom: /timed out/,
   },
   {
     name: "the noting of a claim's age",
     file: "session/claim-age.js",
     change: ["await store.update(note)", "{}"],
-    command: [...vitest("node/stopping", "another host on a file"), "--testTimeout=8000"],
+    command: [...vitest("scripts/stopping", "another host on a file"), "--testTimeout=8000"],
     symptom: /timed out/,
   },
 ];

@@ -1,8 +1,8 @@
-import { ALICE, BOB } from "../support/authority.js";
-import { STORAGE_CONTRACT } from "../support/storage-contract.js";
-import { remoteStorage } from "../support/storage-driver.js";
-import { burst } from "../support/tabs.js";
-import { ADAPTERS, expect, test } from "./fixtures.js";
+import { ALICE, BOB } from "../../support/authority.js";
+import { STORAGE_CONTRACT } from "../../support/storage-contract.js";
+import { remoteStorage } from "../../support/storage-driver.js";
+import { burst } from "../../support/tabs.js";
+import { ADAPTERS, expect, test } from "../fixtures.js";
 
 for (const storage of ADAPTERS) {
   test.describe(storage, () => {
