@@ -14,7 +14,7 @@ import { withCsrfHeader } from "./csrf-header.js";
 import type { ClientOptions } from "./options.js";
 import { createOriginTest } from "./origins.js";
 import { markRejected } from "./rejection.js";
-import { decideReplay } from "./replay.js";
+import { decideReplay, WHY_NO_REPLAY } from "./replay.js";
 import { stormGuardOf } from "./storm.js";
 import type { Wire } from "./wire.js";
 
@@ -64,6 +64,7 @@ export function withAuth(options: ClientOptions, plainWire: Wire): Send {
       const isCurrent = sameIssue(state, session.state());
       if (causedRenewal) guard.strike(call, state);
       const decision = decideReplay(call, isCurrent && guard.blocks(call, state));
+      if (decision !== "replay") session.explain(WHY_NO_REPLAY[decision]);
       if (decision === "give-up") return markRejected(response);
       if (decision === "renew-only") {
         if (isCurrent && guard.admitsUntested(state)) await renewForLaterCalls(call, state);

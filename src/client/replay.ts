@@ -17,6 +17,13 @@ export type ReplayDecision =
   /** Renew, and ask the caller for a new stream. */
   | "ask-for-body";
 
+/** For the logger. */
+export const WHY_NO_REPLAY: Record<Exclude<ReplayDecision, "replay">, string> = {
+  "give-up": "do not renew: the server turns new tokens down too, so the caller gets its reply.",
+  "renew-only": "do not send a call again: it was redirected, and may have been carried out.",
+  "ask-for-body": "do not send a call again: its body is a stream.",
+};
+
 /** What to do with a call whose token was turned down. */
 export function decideReplay(call: Sent, isStorm: boolean): ReplayDecision {
   if (call.wasReplayed || isStorm) return "give-up";

@@ -94,7 +94,7 @@ function toShown(issued: oauth.DeviceAuthorizationResponse): DeviceCode {
   return { url: url.href, code: issued.user_code.replace(/\p{C}/gu, "") };
 }
 
-/** §3.5: any other OAuth error ends the polling. So does a grant that cannot be used: it has spent the code. */
+/** §3.5: a refusal ends the polling, whatever its words. So does a grant that cannot be used: it has spent the code. */
 function isFinal({ status, body }: Reply, { verdict }: Failure): boolean {
   if (isRefused(verdict)) return true;
   return (

@@ -17,9 +17,11 @@ const LEAVING_TIME = 10_000;
 /** Besides what `logout()` waits. Once the page has left, nothing is tried again. */
 const REVOCATION_WAIT = 3000;
 
-const signingOut = new WeakMap<AnySession, Promise<boolean>>();
+/** `until` is in Unix milliseconds, since timers stand still in the back/forward cache. */
+const latest = new WeakMap<AnySession, { work: Promise<boolean>; until: number }>();
 
-export const isSigningOut = (session: AnySession): boolean => signingOut.has(session);
+export const isSigningOut = (session: AnySession): boolean =>
+  Date.now() < (latest.get(session)?.until ?? 0);
 
 /** OpenID Connect RP-Initiated Logout §2 */
 async function logoutPage(
@@ -63,9 +65,14 @@ export async function signOut(session: AnySession, options: SignOutOptions = {})
   const party = partyOf(session);
   if (!globalThis.document) return session.logout();
   // A second click would find no ID token, and its visit would replace the first.
-  const work = signingOut.get(session) ?? endLogin(party, options);
-  signingOut.set(session, work);
-  const forget = () => signingOut.delete(session);
-  work.then((isLeaving) => (isLeaving ? setTimeout(forget, LEAVING_TIME) : forget()), forget);
-  await work;
+  const earlier = isSigningOut(session) ? latest.get(session) : undefined;
+  const isSame = earlier && (earlier.until === Infinity || !party.internals.state().tokens);
+  const current = isSame ? earlier : { work: endLogin(party, options), until: Infinity };
+  latest.set(session, current);
+  let isLeaving = false;
+  try {
+    isLeaving = await current.work;
+  } finally {
+    current.until = isLeaving ? Date.now() + LEAVING_TIME : 0;
+  }
 }

@@ -51,8 +51,6 @@ export function openAccounts(options: AccountsOptions): Accounts {
       "account",
       `one of ${Object.keys(accounts).join(", ")} or null, not "${name}"`,
     );
-    const isUnset = "password" in credentials && credentials.password === undefined;
-    check(!isUnset, `accounts.${name}.password`, "set, but it is undefined");
     const folder = join(tokenFolder, "playwright");
     fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
     fs.writeFileSync(join(folder, ".gitignore"), "*\n");

@@ -1,5 +1,6 @@
 // What a request of the app under test is for. No I/O.
 import type { Request } from "@playwright/test";
+import { wordsOf } from "../replies/words.js";
 
 /** A page's request, or one of `page.request`. */
 export type Outgoing = Pick<
@@ -41,14 +42,18 @@ export type Purpose =
 
 type RouteName = "refresh" | "logout" | undefined;
 
-const LOGOUT_PATH = /(log|sign)[-_]?(out|off)\/?$/i;
+/** Not `sign-off`, which is what is done to a timesheet. */
+const LOGOUT_PATH = /((log|sign)[-_]?out|log[-_]?off)\/?$/i;
 const REVOCATION_PATH = /revo(ke|cation)\/?$/i;
 /** `/users/7/logout` and `/keys/<uuid>/revoke` are about something else than this login. */
-const ID_IN_PATH = /\/(\d+|[\da-f-]{24,})\/[^/]+\/?$/i;
+const ID_IN_PATH = /s\/(\d+|[\da-f-]{24,})\/[^/]+\/?$/i;
 /** One URL for all of an API, where the body says what is wanted. */
 const GRAPHQL_PATH = /\/(graphql|gql)\/?$/i;
-const LOGOUT_MUTATION = /\bmutation\b[^{]*\{(\s|\\n)*\w*(log|sign)_?out/i;
-const REFRESH_MUTATION = /\bmutation\b[^{]*\{(\s|\\n)*\w*(refresh|renew)/i;
+/** The first field, after any alias. In JSON, a line end is spelt with a backslash. */
+const MUTATION = /\bmutation\b[^{]*\{(?:\s|\\[nrt])*(?:\w+\s*:\s*)?(?<name>\w+)/;
+const LOGOUT_WORDS = /\b(log|sign) ?out\b/;
+const REFRESH_WORDS =
+  /^(refresh|renew)$|\b(refresh|renew) (token|access|auth|session|jwt)|\btoken refresh\b/;
 /** The browser fills these in, whatever the request is for. */
 const AMBIENT_HEADERS = ["cookie", "referer"];
 
@@ -77,10 +82,10 @@ function operationOf(
   routes: AppRoutes,
   showsStandIn: boolean,
 ): RouteName {
-  const body = request.postData() ?? "";
+  const name = wordsOf(MUTATION.exec(request.postData() ?? "")?.groups?.name ?? "").join(" ");
   const isOurs = routes.logoutOrigins.includes(url.origin) || isAt(url, routes.logout?.url);
-  if (isOurs && LOGOUT_MUTATION.test(body)) return "logout";
-  const isRefresh = showsStandIn || REFRESH_MUTATION.test(body);
+  if (isOurs && LOGOUT_WORDS.test(name)) return "logout";
+  const isRefresh = showsStandIn || REFRESH_WORDS.test(name);
   return isRefresh && isAt(url, routes.refreshURL) ? "refresh" : undefined;
 }
 

@@ -28,9 +28,20 @@ export function whyRenew(attempt: Attempt, urgency: Urgency, state: State, now: 
   return `${REQUESTS[attempt]}: ${needOf(urgency, state, now)}${takeover}.`;
 }
 
-/** What a failed refresh has done to the tokens. */
-export function whyAfter({ verdict, message }: Failure): string {
-  if (verdict === "dead") return `erase the refresh token: it is proven dead. ${message}`;
-  if (verdict === "doubtful") return `set aside: the refusal is no proof. ${message}`;
-  return `keep the tokens: the failure is not theirs (${verdict}). ${message}`;
+/** What a failed request has done to the tokens. */
+export function whyAfter(attempt: Attempt, { verdict, message }: Failure): string {
+  const sentRefreshToken = attempt === "refresh" || attempt === "set-aside";
+  if (sentRefreshToken && verdict === "dead")
+    return `erase the refresh token: it is proven dead. ${message}`;
+  if (attempt === "refresh" && verdict === "doubtful")
+    return `set aside: the refusal is no proof. ${message}`;
+  if (attempt === "refresh")
+    return `keep the tokens: the failure is not theirs (${verdict}). ${message}`;
+  return `change no token: that try failed (${verdict}). ${message}`;
+}
+
+export function whyNoLogin(hasCredentials: boolean, areAllowed: boolean): string {
+  if (!hasCredentials) return "do not log in: `credentials` gave none.";
+  if (!areAllowed) return "do not log in: these `credentials` were refused before.";
+  return "do not log in: another user's login may yet be renewed.";
 }

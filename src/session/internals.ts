@@ -66,6 +66,8 @@ export interface Internals {
   expectLogin(work: Promise<unknown>): void;
   /** After a `logout()` that has resolved: until the server has it, or an `error` has said why not. */
   logoutAnswered(): Promise<void>;
+  /** Tells the logger of a decision. */
+  explain(line: string): void;
   /** Whether there is any way to replace these tokens without a person. */
   canRenew(state: State): boolean;
   enter(): Entry;

@@ -123,6 +123,7 @@ export function assemble(settings: Settings): Parts {
     refreshing,
     refreshMargin: settings.refreshMargin,
     hasCredentials: !!unattended,
+    explain: events.explain,
     canRenew: (state) =>
       !!unattended || canRefresh(provider, state) || mayTryBearer(provider, state, true),
     outlivesRealm,

@@ -19,7 +19,7 @@ import { isRefused } from "../replies/verdict.js";
 import type { Attempts, Result } from "./attempts.js";
 import { type Claims, isUnchanged } from "./claim.js";
 import type { CookieKeeper } from "./cookie-keeping.js";
-import { toSeconds, whyAfter, whyRenew } from "./decisions.js";
+import { toSeconds, whyAfter, whyNoLogin, whyRenew } from "./decisions.js";
 import type { Events } from "./events.js";
 import type { Store } from "./store.js";
 import type { Unattended } from "./unattended.js";
@@ -85,7 +85,9 @@ export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void
   /** A refusal leads on to the next step. So does a failure after which a login is due. */
   function settle(attempt: Attempt, result: Result): void {
     if (result !== "lost") progress.tried.add(attempt);
-    if (attempt === "refresh" && typeof result !== "string") events.explain(whyAfter(result));
+    if (typeof result !== "string") events.explain(whyAfter(attempt, result));
+    else if (result === "lost")
+      events.explain("wait: another tab or process was first, or the login has changed.");
     if (typeof result === "string" || GUESSES.includes(attempt) || isRefused(result.verdict))
       return;
     const error = errorOf(result);
@@ -102,6 +104,7 @@ export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void
       canRefresh(provider, seen) &&
       compare(seen, identityInCredentials(credentials)) === "different";
     if (!isAllowed || wouldDisplace) {
+      events.explain(whyNoLogin(!!credentials, !!isAllowed));
       progress.tried.add("login");
       progress.areCredentialsRefused = !!credentials && !isAllowed;
       return;
@@ -124,7 +127,7 @@ export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void
     }
     const { tokens, ended: stored = "no-tokens", detail } = store.state;
     if (tokens || stored !== reason) return;
-    if (reason !== "no-tokens" && !seen.ended) {
+    if (reason !== "no-tokens" && reason !== seen.ended) {
       events.explain(`end (${reason}): nothing is left to renew with. ${detail ?? ""}`.trim());
     }
     events.requireLogin(reason);
@@ -149,10 +152,13 @@ export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void
         return logIn(seen);
       case "back-off": {
         const seconds = toSeconds(backoffLeft(store, seen.backoff));
-        events.explain(`wait ${seconds} s: the last renewal failed. ${seen.detail}`);
+        events.explain(
+          `wait ${seconds} s, and fail calls meanwhile: the last renewal failed. ${seen.detail}`,
+        );
         throw new TokenkeepError("auth-unavailable", `${seen.detail} Try again in ${seconds} s.`);
       }
       case "keep":
+        events.explain("keep the token: it is valid, and nothing can renew it.");
         throw new LoginRequiredError(
           reasonFor(seen, progress),
           "There is nothing to renew the token with. It stays in use while it works.",

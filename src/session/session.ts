@@ -130,6 +130,7 @@ export function createSession<C extends Credentials = Record<string, unknown>, U
   return sessionInternals.attach(session as Session<C, U>, {
     hasLogin,
     expectLogin,
+    explain: events.explain,
     logoutAnswered: parts.logouts.answered,
     ...settings.backend,
     ...supply,

@@ -12,6 +12,7 @@ export interface SupplyParts extends EntryParts, EarlyParts {
   /** A `refresh()`, which may bring a login from the cookie alone. Calls with no token wait for it. */
   refreshing: Pending;
   hasCredentials: boolean;
+  explain(line: string): void;
   wasCleared(): boolean;
   isOpen(): boolean;
   checkOpen(): void;
@@ -74,6 +75,7 @@ export function createSupply(parts: SupplyParts): Supply {
       await abortable(flight.join(need.isRefresh ? "forced" : "needed"), need.signal);
     } catch (thrown) {
       if (!need.waitsForLogin || !(thrown instanceof LoginRequiredError)) throw thrown;
+      if (!need.isHeld) parts.explain("wait: a call is held until somebody logs in.");
       need.isHeld = true;
       if (!store.state.tokens) await abortable(nextLook(), need.signal);
     }

@@ -291,3 +291,10 @@ test("a resume that gets no item keeps its checkpoint", async () => {
   expect(await go()).toMatchObject({ done: 1, skipped: 9 });
   expect(ran.map(({ n }) => n)).toEqual([3]);
 });
+
+test("a checkpoint that was saved in a code page is refused by name", async () => {
+  const { go, checkpoint, ran } = job();
+  fs.writeFileSync(checkpoint, '{"version":1,"job":"j","results":null}\n{"done":"é"}\n', "latin1");
+  expect((await failure(go({ items: ["é"], results: undefined }))).message).toContain("not UTF-8");
+  expect(ran).toEqual([]);
+});

@@ -216,12 +216,13 @@ test("a file with two accounts is left alone, even with credentials", async () =
 });
 
 test("another service's refresh token is neither sent nor blanked", async () => {
-  const { api, session, server, text } = await withFile(
+  const { api, session, server, text, open } = await withFile(
     JSON.stringify({ access_token: A1, dropbox: { refresh_token: R1 } }),
   );
   server.expire();
   await failure(api("/me"));
   await session.logout();
+  expect((await failure(open().api("/me"))).reason).toBe("no-tokens");
   expect(server.requests.filter((it) => it.text.includes(R1))).toEqual([]);
   expect(JSON.parse(text()).dropbox).toEqual({ refresh_token: R1 });
 });
@@ -236,4 +237,24 @@ test("an old expiry does not count for a token that was issued after it, and els
     provider: {},
   });
   expect((await failure(opaque.api("/me"))).message).toContain("remove the old expiry");
+});
+
+test.each([
+  [
+    [
+      { type: "access", token: A1 },
+      { type: "refresh", token: R1 },
+    ],
+  ],
+  [{ access_token: A1, private: { refresh_token: R1 } }],
+  [
+    {
+      shop: { access_token: A1, refresh_token: R1 },
+      dropbox: { refresh_token: R2 },
+      google: { refresh_token: A2 },
+    },
+  ],
+])("its own refresh token is found in %j", async (content) => {
+  const { session } = await withFile(JSON.stringify(content));
+  expect(await session.getTokens()).toMatchObject({ access_token: A1, refresh_token: R1 });
 });

@@ -1,5 +1,6 @@
 import { memoryStorage } from "tokenkeep";
 import { expect, test } from "vitest";
+import { ALICE } from "../support/authority.js";
 import { failure, loggedIn, realm, shiftClock, until } from "../support/helpers.js";
 
 /** Events have a payload, and faults begin with the request that met them. */
@@ -38,7 +39,7 @@ test("each renewal is one line that says why, and so is a wait for another's", a
 test.each([
   [403, { message: "Nope" }, [/^set aside: .*403: Nope/, /^end \(refresh-refused\): .*Nope/]],
   [400, { error: "invalid_grant" }, [/^erase .*invalid_grant/, /^end \(refresh-refused\)/]],
-  [429, { message: "Later" }, [/^keep the tokens: .*rate-limit.*429/, /^wait \d+ s: .*429/]],
+  [429, { message: "Later" }, [/^keep the tokens: .*rate-limit.*429/, /^wait \d+ s, .*429/]],
 ])("what follows from a %i is one line each", async (status, body, lines) => {
   const it = await loggedIn();
   it.server.expire();
@@ -46,4 +47,16 @@ test.each([
   await failure(it.api("/me"));
   await failure(it.api("/me"));
   expect(decisionsOf(it).slice(1)).toEqual(lines.map((line) => expect.stringMatching(line)));
+});
+
+test("a route that turns every token down, and a held call, each get their line", async () => {
+  const it = await loggedIn();
+  it.server.routes["/closed"] = () => ({ status: 401 });
+  await failure(it.api("/closed"));
+  expect(decisionsOf(it).at(-1)).toMatch(/^do not renew: /);
+  await it.session.logout();
+  const held = it.api("/me", { whenLoginRequired: "wait" });
+  await until(() => decisionsOf(it).at(-1).startsWith("wait: a call is held"));
+  await it.session.login(ALICE);
+  await held;
 });

@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import fs from "node:fs";
 import { messageOf, TokenkeepError } from "../../errors.js";
 import { decodeText } from "../../http/body.js";
@@ -60,7 +61,7 @@ function turnReturnsToNewlines(bytes: Buffer): void {
 }
 
 /** Yields each line with the offset after it, or with none if the newline is missing. */
-function* linesOf(file: number): Generator<[text: string, end?: number]> {
+function* linesOf(file: number, path: string): Generator<[text: string, end?: number]> {
   const chunk = Buffer.alloc(1 << 20);
   let rest = Buffer.alloc(0);
   let offset = 0;
@@ -69,7 +70,12 @@ function* linesOf(file: number): Generator<[text: string, end?: number]> {
     turnReturnsToNewlines(bytes);
     let start = 0;
     for (let end = bytes.indexOf(NEWLINE); end >= 0; end = bytes.indexOf(NEWLINE, start)) {
-      yield [bytes.toString("utf8", start, end), offset + end + 1];
+      const text = bytes.toString("utf8", start, end);
+      // In a code page, a key would be read as another, and its item would run again.
+      if (text.includes("\uFFFD") && !isUtf8(bytes.subarray(start, end))) {
+        throw new Error(`${path} is not UTF-8 or UTF-16. Save it as one of them.`);
+      }
+      yield [text, offset + end + 1];
       start = end + 1;
     }
     offset += start;
@@ -104,7 +110,9 @@ export function recoverLines(
   const file = tolerating(["ENOENT"], () => fs.openSync(path, "r"));
   if (file === undefined) return;
   const converted = isUtf16(file) && decodeText(fs.readFileSync(path)).split(/\r\n?|\n/);
-  const lines = converted ? converted.map((text): [string, number] => [text, 0]) : linesOf(file);
+  const lines = converted
+    ? converted.map((text): [string, number] => [text, 0])
+    : linesOf(file, path);
   let number = 0;
   let whole = 0;
   let repair: (() => void) | undefined;

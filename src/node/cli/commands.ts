@@ -51,7 +51,8 @@ const login: Command = async (opened) => {
       onCode: ({ url, code }) => say(`Open ${url}\nand confirm the code ${code}`),
     });
   });
-  if (opened.mark && !existsSync(opened.mark)) writeFileSync(opened.mark, "");
+  const { mark } = opened;
+  if (mark && !hasCredentials && !existsSync(mark)) writeFileSync(mark, "");
   const { user } = await statusOf(opened);
   say(user ? `Logged in as ${plain(user)}.` : "Logged in.");
   return EXIT.ok;

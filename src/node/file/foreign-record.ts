@@ -1,13 +1,11 @@
 // Reads the content of a token file as a record, whoever wrote it.
 import { FORMAT_VERSION } from "../../record/state.js";
 import { findExpiryPlaces, instantIn } from "../../replies/expiry-spelling.js";
-import { type Field, fieldsOf } from "../../replies/fields.js";
+import { fieldsOf } from "../../replies/fields.js";
 import { toGrant } from "../../replies/grant.js";
 import { claimsOf } from "../../replies/jwt.js";
-import { OWN_PARTS, PROFILES } from "../../replies/token-names.js";
-import { type Found, fieldNameOf, findTokens } from "../../replies/token-search.js";
+import { fieldNameOf } from "../../replies/token-search.js";
 import { withoutScheme } from "../../replies/token-text.js";
-import { mentions } from "../../replies/words.js";
 import type { StoredRecord } from "../../storage/contract.js";
 import { isRecord, type Path, plainCopy, valueAt } from "./content.js";
 import {
@@ -21,6 +19,7 @@ import {
   type TokenPlace,
   tokenPlace,
 } from "./layout.js";
+import { ownTokensIn } from "./own-tokens.js";
 
 /** The part of a file that is another tool's. */
 export interface Foreign {
@@ -51,15 +50,6 @@ function blankPlaces(content: unknown, former: TokenPlace[]): TokenPlace[] {
   return (former.length ? former : standard).filter(isBlank);
 }
 
-/** A file may serve other services too: `{ access_token, dropbox: { refresh_token } }`. */
-function ownTokensIn(fields: Field[]): Found {
-  const { access, refresh } = findTokens(fields);
-  const isOwnBranch = (key: string, depth: number) =>
-    key === access?.path[depth] || mentions(key, [...OWN_PARTS, ...PROFILES, "secret"]);
-  const isOwn = !access || refresh?.path.slice(0, -1).every(isOwnBranch);
-  return { access, refresh: isOwn ? refresh : undefined };
-}
-
 /** An expiry that is older than the token itself was an earlier token's. */
 function isFromBefore(seconds: number | undefined, token: string | undefined): boolean {
   return Number(seconds) > 1e9 && Number(seconds) < Number(claimsOf(token)?.iat);
@@ -67,14 +57,17 @@ function isFromBefore(seconds: number | undefined, token: string | undefined): b
 
 function readForeign(content: unknown, modified: number, former: TokenPlace[] = []): Adopted {
   const all = fieldsOf(content);
-  const { access, refresh } = ownTokensIn(all);
+  const blank = blankPlaces(content, former);
+  const { access, refresh } = ownTokensIn(
+    all,
+    [...former, ...blank].map(({ path }) => path),
+  );
   const grant = toGrant(all, { access, refresh });
   const tokenPath = (access ?? refresh)?.path;
   const home = Array.isArray(content) ? (tokenPath?.slice(0, 1) ?? ["0"]) : [];
   const fields = valueAt(content, home);
   if (!tokenPath && !isRecord(fields)) throw new Error("It holds neither a record nor a token.");
 
-  const blank = blankPlaces(content, former);
   const found = { access_token: access, refresh_token: refresh };
   const tokens = TOKEN_NAMES.flatMap((name) => {
     const token = found[name];

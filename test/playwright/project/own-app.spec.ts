@@ -141,7 +141,7 @@ test("calls that only look like a logout reach the server, and page.request's lo
   page,
 }) => {
   await expectOnLoad(page, "Hello alice");
-  for (const url of ["/api/keys/7/revoke", "/api/users/7/logout"])
+  for (const url of ["/api/keys/7/revoke", "/api/users/7/logout", "/api/timesheets/sign-off"])
     expect((await post(page, url)).user).toBe("alice");
   const authorization = `Bearer ${await page.evaluate(() => localStorage.token)}`;
   await expect(await page.request.delete("/auth/session", { headers: { authorization } })).toBeOK();
@@ -151,7 +151,9 @@ testWith({ refreshURL: "/graphql" })(
   "on GraphQL's one URL, only the refresh and the logout are answered",
   async ({ page }) => {
     await expectOnLoad(page, "Hello alice");
-    expect((await post(page, "/graphql", '{"query":"{ me }"}')).user).toBe("alice");
+    for (const query of ["{ me }", "mutation { createBlogOutline }"]) {
+      expect((await post(page, "/graphql", JSON.stringify({ query }))).user).toBe("alice");
+    }
     expect(await post(page, "/graphql", '{"variables":{"t":"<refresh>"}}')).toHaveProperty(
       "data.session",
     );
