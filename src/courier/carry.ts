@@ -1,6 +1,6 @@
 // How a parcel is sent, by the worker or else by the page itself.
 import type { Parcel, PlainResponse, Result } from "./parcel.js";
-import { admit, onRelease, park } from "./parking.js";
+import { admit, markReleased, onRelease, park } from "./parking.js";
 
 export type Send = (signal: AbortSignal) => Promise<Response>;
 
@@ -36,7 +36,11 @@ export async function carry(
 ): Promise<void> {
   // A reply that nobody wants any more must not set its cookie over a newer login's.
   const stop = new AbortController();
-  const stopListening = onRelease(parcel.key, () => stop.abort());
+  let isReleased = false;
+  const stopListening = onRelease(parcel.key, () => {
+    isReleased = true;
+    stop.abort();
+  });
 
   async function underLock(): Promise<void> {
     const admission = await admit(parcel);
@@ -47,6 +51,8 @@ export async function carry(
     const result = await sendOnce(parcel, send, stop);
     // The page need not wait for the parking. Whoever asks next does, as the lock is still held.
     onResult(result);
+    // The releasing page's own marker may come too late for the next try of this request.
+    if (isReleased) return markReleased([parcel.key]).catch(() => {});
     if (!parcel.parks || "error" in result) return;
     const { status } = result.response;
     if (status >= 200 && status <= 299) await park(parcel, result.response).catch(() => {});

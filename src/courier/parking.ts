@@ -78,16 +78,21 @@ export function discard(key: string, steps: string[]): Promise<void> {
 }
 
 /** Replaces whatever is parked under these keys with a marker, and deletes what is a day old. */
-export async function release(keys: string[]): Promise<void> {
+export function markReleased(keys: string[]): Promise<void> {
   const now = Date.now();
-  const channel = new BroadcastChannel(TAG);
-  for (const key of keys) channel.postMessage(key);
-  channel.close();
-  await inTransaction(async (slots) => {
+  return inTransaction(async (slots) => {
     for (const key of keys) slots.put({ releasedAt: now, expires: now + LIFE } satisfies Slot, key);
     const old = slots.index("expires").getAllKeys(IDBKeyRange.upperBound(now));
     for (const key of await promisifyRequest(old)) slots.delete(key);
   });
+}
+
+/** The same, and stops the requests that are on their way under these keys. */
+export async function release(keys: string[]): Promise<void> {
+  const channel = new BroadcastChannel(TAG);
+  for (const key of keys) channel.postMessage(key);
+  channel.close();
+  await markReleased(keys);
 }
 
 /** Calls `listener` when any page releases the key. Returns the function that stops it. */

@@ -127,6 +127,8 @@ export function createSupply(parts: SupplyParts): Supply {
 
     for (let renewals = 0; ; ) {
       const { state } = store;
+      // This realm's own logout needs no clock to show that it came after the call.
+      if (parts.logoutCalls() > need.entry.logoutCalls) throw denial("logged-out");
       const continuity = continuityOf({ ...need, made, madeAt: need.entry.at }, state);
       if (!mayGoOn(continuity)) throw denial(continuity);
       if (isUsable(state, need, Date.now())) return give(need, state);

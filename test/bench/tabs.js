@@ -1,4 +1,4 @@
-// 8 tabs × 5 calls meet an expiry. ROUNDS sets how often for tokenkeep; a peer gets a tenth.
+// 8 tabs × 5 calls meet an expiry. ROUNDS sets how often for tokenkeep on IndexedDB; the others get fewer.
 import { scriptOf } from "./builds.js";
 import { launchChromium } from "./chromium.js";
 import { median, printTable, verdict } from "./report.js";
@@ -10,7 +10,7 @@ const TOKEN_LATENCY = 30;
 const TIMED_ROUNDS = 500;
 const CONTENDERS = [
   ["tokenkeep, IndexedDB", "tokenkeep", "/", ROUNDS],
-  ["tokenkeep, localStorage", "tokenkeep", "/localStorage", ROUNDS],
+  ["tokenkeep, localStorage", "tokenkeep", "/localStorage", ROUNDS / 4],
   ["tokenkeep, IndexedDB and a courier", "tokenkeep", "/courier", ROUNDS],
   ["The last release, IndexedDB", "released", "/", ROUNDS / 4],
   ["auth0-spa-js", "auth0", "/", ROUNDS / 10],

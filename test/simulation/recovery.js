@@ -28,14 +28,14 @@ async function expectLoginToSurvive(world) {
     await world.finish(realm.refresh(), "a refresh after the faults");
     await clock.run(PAST_BACKOFF);
   }
-  const call = await world.finish(realm.call(), "a call after the faults");
-  const { value, error, sentWith, beganAt } = call;
+  let call = await world.finish(realm.call(), "a call after the faults");
   // A call is replayed once, and the token in a parked reply may be one that has been expired since.
-  const gotParked = value?.status === 401 && setup.isBrowser && sentWith[1]?.issuedAt < beganAt;
+  const gotParked =
+    call.value?.status === 401 && setup.isBrowser && call.sentWith[1]?.issuedAt < call.beganAt;
+  if (gotParked) call = await world.finish(realm.call(), "a call");
   // A call that meets a dead login of one user does not go on as the session's own.
-  const mayRetry = gotParked || (setup.hasCredentials && error);
-  const retried = mayRetry && (await world.finish(realm.call(), "a call"));
-  const status = (retried ? retried.value : value)?.status;
+  if (setup.hasCredentials && call.error) call = await world.finish(realm.call(), "a call");
+  const status = call.value?.status;
   world.demand(!mustWork || status === 200, "No needless logout: a good login was lost");
   world.crash(realm);
 }

@@ -2,8 +2,11 @@ const isTelling = ({ type }) => type === "login-required";
 
 export function toldOnce({ history, demand }) {
   /** Whether a login may have come that a realm had not seen when it read at `readAt`. */
-  function mayHaveLoggedInSince(readAt) {
-    const logins = history.acts.filter((it) => it.kind !== "logout" && it.outcome !== "void");
+  function mayHaveLoggedInSince(readAt, sawLogin) {
+    // One that a logout overtook may have been stored first, and then the realm has heard of it.
+    const logins = history.acts.filter(
+      (it) => it.kind !== "logout" && (it.outcome !== "void" || sawLogin),
+    );
     const grants = history.requests.filter((it) => it.verdict === "granted" && !it.act);
     return [...logins, ...grants].some(({ settledAt }) => settledAt > readAt);
   }
@@ -22,7 +25,9 @@ export function toldOnce({ history, demand }) {
   return {
     eventFired(event) {
       const last = isTelling(event) && event.realm.events.findLast(isTelling);
-      if (last) demand(mayHaveLoggedInSince(knownAt(last)), "Told once: told twice");
+      if (!last) return;
+      const sawLogin = event.realm.events.some(({ type, at }) => type === "login" && at > last.at);
+      demand(mayHaveLoggedInSince(knownAt(last), sawLogin), "Told once: told twice");
     },
     askEnded({ kind, realm, beganAt, error }) {
       // "no-tokens" is also what a call gets whose login has been replaced, and that needs nobody.
