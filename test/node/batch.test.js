@@ -298,3 +298,12 @@ test("a checkpoint that was saved in a code page is refused by name", async () =
   expect((await failure(go({ items: ["é"], results: undefined }))).message).toContain("not UTF-8");
   expect(ran).toEqual([]);
 });
+
+test("a new job whose input fails at once leaves the last job's results where they are", async () => {
+  const { go, checkpoint, results } = job();
+  await go();
+  const items = fs.createReadStream(`${checkpoint}.missing`);
+  expect((await failure(go({ items }))).code).toBe("ENOENT");
+  expect(fs.readdirSync(dirname(results))).toEqual(["results.jsonl"]);
+  expect(sortedKeys(results)).toEqual(numbers(10));
+});

@@ -96,6 +96,7 @@ export async function runBatch<Item>(options: BatchOptions<Item>): Promise<Batch
         checkpoint.close(isComplete);
       }
     } catch (error) {
+      if (checkpoint.undoIfUnused()) summary.movedResults = undefined;
       display?.finish(closingNote(summary, { error }));
       throw error;
     }

@@ -32,6 +32,8 @@ export interface Checkpoint {
   failed(key: Key, error: unknown): void;
   flush(): void;
   close(remove: boolean): void;
+  /** After `close`: if this is a new job that no item came to, it puts the files back as they were. */
+  undoIfUnused(): boolean;
 }
 
 const startsAs = (text: string, ...starts: string[]) =>
@@ -157,6 +159,14 @@ export function openCheckpoint(path: string, results: string | undefined): Check
         log.close();
       }
       if (remove) onDisk(path, () => fs.unlinkSync(path));
+    },
+    undoIfUnused() {
+      if (resumed || keys.size) return false;
+      onDisk(path, () => {
+        fs.rmSync(path, { force: true });
+        if (results && movedResults) fs.renameSync(movedResults, results);
+      });
+      return true;
     },
   };
 }
