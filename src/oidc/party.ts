@@ -3,6 +3,7 @@ import { check } from "../checks.js";
 import { LoginRequiredError, TokenkeepError } from "../errors.js";
 import type { Fetch } from "../http/fetch.js";
 import { fetchWithinOrigin } from "../http/redirects.js";
+import { loggedOutAfter } from "../record/continuity.js";
 import { type Internals, internalsOf } from "../session/internals.js";
 import type { Session } from "../session/session.js";
 import { within } from "../wait.js";
@@ -39,9 +40,7 @@ export function partyOf(session: AnySession): Party {
     ask,
     async checkNoLogoutSince(began) {
       await session.getTokens();
-      const { loggedOutAt = 0 } = internals.state();
-      // A time that is yet to come is from a clock that was wrong.
-      if (began < loggedOutAt && loggedOutAt <= Date.now()) {
+      if (loggedOutAfter(internals.state(), began, Date.now())) {
         throw new LoginRequiredError("no-tokens", "A logout came after this sign-in began.");
       }
     },

@@ -1,7 +1,7 @@
 import { cookiesIn } from "../node/cookies/stored-cookie.js";
 import type { Failure } from "../providers/outcome.js";
 import type { Jar } from "../providers/provider.js";
-import { providerTraits } from "../providers/traits.js";
+import { refreshesByAsking } from "../providers/traits.js";
 import type { State } from "../record/state.js";
 import { blamesCredentials } from "../replies/blame.js";
 import { isRefused } from "../replies/verdict.js";
@@ -89,8 +89,7 @@ function createLender(session: Session<never, unknown>, notes: Notes | undefined
       const asked = Date.now();
       const state = await obtain();
       // To ask the `user` route spends nothing. Any other proof is a refresh or a login.
-      const isFree =
-        !!provider.refresh && provider.refresh === providerTraits.of(provider)?.askUser;
+      const isFree = refreshesByAsking(provider);
       const isProven = (state.issued ?? 0) >= (isFree ? asked : startOfRun());
       if (!isProven && internals.canRenew(state)) await obtain(state);
     },
@@ -104,7 +103,6 @@ function createLender(session: Session<never, unknown>, notes: Notes | undefined
 }
 
 export function lenderOf(session: Session<never, unknown>, notes?: Notes): Lender {
-  internalsOf(session);
   const lender = lenders.get(session) ?? createLender(session, notes);
   lenders.set(session, lender);
   return lender;

@@ -1,14 +1,14 @@
 import { cookiesIn, endOfCookie, type StoredCookie } from "../node/cookies/stored-cookie.js";
 import type { Jar, Provider } from "../providers/provider.js";
-import { providerTraits } from "../providers/traits.js";
+import { providerTraits, refreshesByAsking } from "../providers/traits.js";
 
 /** `refresh_token`, `jwt-refresh`, `rt`, `app.rt` */
 const REFRESH_COOKIE = /refresh|(^|[\W_])r_?t(oken)?($|[\W_])/i;
 
 /** The provider's own refresh route, if it has one. */
 export function refreshURLOf(provider: Provider): URL | undefined {
-  const { askUser, cookieURL } = providerTraits.of(provider) ?? {};
-  const hasRoute = provider.refresh && provider.refresh !== askUser;
+  const { cookieURL } = providerTraits.of(provider) ?? {};
+  const hasRoute = provider.refresh && !refreshesByAsking(provider);
   return hasRoute && cookieURL ? new URL(cookieURL) : undefined;
 }
 

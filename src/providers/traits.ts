@@ -1,6 +1,6 @@
 import { type Hidden, hidden } from "../hidden.js";
 import type { CsrfGuard } from "./csrf-guard.js";
-import type { ProviderContext, Tokens } from "./provider.js";
+import type { Provider, ProviderContext, Tokens } from "./provider.js";
 
 /** What the built-in providers tell the session, beyond the public `Provider`. */
 export interface ProviderTraits {
@@ -24,6 +24,11 @@ export interface ProviderTraits {
 }
 
 export const providerTraits: Hidden<ProviderTraits> = /* @__PURE__ */ hidden("provider");
+
+/** Whether its `refresh` is only the `user` route, which tells that a session lives and spends nothing. */
+export function refreshesByAsking(provider: Provider): boolean {
+  return !!provider.refresh && provider.refresh === providerTraits.of(provider)?.askUser;
+}
 
 /** On the error of a provider that will not take a 200's tokens. `isSpent`: they replace the old ones. */
 export const rejectedGrants: Hidden<{ isSpent: boolean }> =

@@ -33,6 +33,11 @@ export function loggedOutSince(earlier: State, now: State): boolean {
   return (now.logouts ?? 0) > (earlier.logouts ?? 0);
 }
 
+/** By the wall clock, in Unix milliseconds. A logout that is yet to come is from a clock that was wrong. */
+export function loggedOutAfter({ loggedOutAt = 0 }: State, at: number, now: number): boolean {
+  return at < loggedOutAt && loggedOutAt <= now;
+}
+
 /** The first rule that fits decides, and what no rule allows is denied. */
 export function continuityOf(caller: Caller, now: State): Continuity {
   const { made, madeAt, isHeld, isRefresh } = caller;

@@ -1,6 +1,6 @@
 // How long a login can last without a person, as far as the record shows.
 import type { Provider } from "../providers/provider.js";
-import { providerTraits } from "../providers/traits.js";
+import { refreshesByAsking } from "../providers/traits.js";
 import { canRefresh } from "./next-step.js";
 import type { State } from "./state.js";
 
@@ -9,7 +9,6 @@ export function endOfLogin(provider: Provider, state: State): number {
   if (!state.tokens) return -Infinity;
   const { expires = Infinity, refreshExpires = Infinity } = state;
   // The `user` route can tell that a session lives, but gives none a new life.
-  const isRenewable =
-    canRefresh(provider, state) && provider.refresh !== providerTraits.of(provider)?.askUser;
+  const isRenewable = canRefresh(provider, state) && !refreshesByAsking(provider);
   return isRenewable ? Math.max(expires, refreshExpires) : expires;
 }

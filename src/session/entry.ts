@@ -1,5 +1,5 @@
 // Whose a call is from the moment that it is made, until it has its first token.
-import { type Continuity, continuityOf } from "../record/continuity.js";
+import { type Continuity, continuityOf, loggedOutAfter } from "../record/continuity.js";
 import type { State } from "../record/state.js";
 import type { Entry } from "./internals.js";
 import type { Pending } from "./pending.js";
@@ -33,8 +33,7 @@ export function createEntries({ store, writing, loggingIn, logoutCalls }: EntryP
       return { at: Date.now(), logoutCalls: logoutCalls(), state: isChanging ? undefined : known };
     },
     continuitySince(entry) {
-      const { loggedOutAt = 0 } = store.state;
-      const isStoredSince = entry.at < loggedOutAt && loggedOutAt <= Date.now();
+      const isStoredSince = loggedOutAfter(store.state, entry.at, Date.now());
       if (isStoredSince || logoutCalls() > entry.logoutCalls) return "logged-out";
       const made = entry.state === "loading" ? firstState : entry.state;
       if (!made?.tokens) return "no-login";

@@ -118,16 +118,17 @@ export async function renew(parts: RenewalParts, urgency: Urgency): Promise<void
   /** Ends the login, and throws unless another realm has changed the record first. */
   async function end(seen: State): Promise<void> {
     const reason = reasonFor(seen, progress);
+    const isNews = reason !== "no-tokens" && reason !== seen.ended;
     // A token that a person put in a file may be their only copy, so the file is left alone.
     if (reason === "expired" && !seen.issue) {
       const advice = isExpired(seen, Date.now()) ? PASTED_ADVICE : undefined;
       store.conceal(ended({ ...seen, detail: seen.detail ?? advice }, reason));
-    } else if (reason !== "no-tokens" && reason !== seen.ended) {
+    } else if (isNews) {
       await store.update((state) => (isUnchanged(state, seen) ? ended(state, reason) : state));
     }
     const { tokens, ended: stored = "no-tokens", detail } = store.state;
     if (tokens || stored !== reason) return;
-    if (reason !== "no-tokens" && reason !== seen.ended) {
+    if (isNews) {
       events.explain(`end (${reason}): nothing is left to renew with. ${detail ?? ""}`.trim());
     }
     events.requireLogin(reason);
