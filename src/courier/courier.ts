@@ -1,7 +1,7 @@
 import { check } from "../checks.js";
 import { messageOf, TokenkeepError } from "../errors.js";
 import { pageURL } from "../http/url.js";
-import { isStandIn, keyOf, proofIn } from "../record/tokens.js";
+import { isStandIn, keyOf, keysIn, proofIn } from "../record/tokens.js";
 import { type Carriage, type Courier, type CourierHost, courierHire } from "../session/carriage.js";
 import type { Move } from "../session/store.js";
 import { ignore } from "../wait.js";
@@ -25,20 +25,18 @@ const MOST_PASSED_KEYS = 30;
 /** Follows the record's moves, and gives for each the keys that no realm will ask for again. */
 function followKeys(): (move: Move) => string[] | undefined {
   /** The realm that was to tidy these up may have gone, or never have stored its tokens. */
-  let passed: (string | undefined)[] = [];
+  let passed: string[] = [];
 
   return ({ previous, next, remote, isStored }) => {
+    const isPast = (key: string) => key !== keyOf(next);
     // Even with no key, a page that starts deletes what is a day old.
-    if (!previous) return next.replaced ? [next.replaced] : [];
+    if (!previous) return keysIn(next).filter(isPast);
     if (keyOf(previous) === keyOf(next)) return undefined;
-    const latest = [keyOf(previous), previous.replaced, next.replaced];
+    const latest = [...keysIn(previous), ...keysIn(next)];
     passed = [...new Set([...passed, ...latest])].slice(-MOST_PASSED_KEYS);
     // New tokens that are only in memory would go with the page, so their reply stays parked.
     const isOursToTidy = !next.tokens || (!remote && isStored);
-    if (!isOursToTidy) return undefined;
-    return passed
-      .splice(0)
-      .filter((key): key is string => key !== undefined && key !== keyOf(next));
+    return isOursToTidy ? passed.splice(0).filter(isPast) : undefined;
   };
 }
 

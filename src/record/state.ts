@@ -56,8 +56,8 @@ export interface Identity {
 export interface Bookkeeping extends Extras, Identity {
   /** New with every set of tokens and every logout. A server may issue the same token twice. */
   issue?: string | undefined;
-  /** The key of the tokens that these have replaced, under which a courier may hold a reply. */
-  replaced?: string | undefined;
+  /** The keys of the last few sets of tokens, oldest first. A courier may hold a reply under each. */
+  replaced?: string[] | undefined;
   /** New with every login. Absent if another tool wrote the tokens. */
   login?: string | undefined;
   /** The login was not made with the session's own credentials, and so may be anybody's. */

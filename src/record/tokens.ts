@@ -48,6 +48,12 @@ export function keyOf(state: State): string | undefined {
   return tokens && `${state.issue}:${fingerprint(tokens.refresh_token ?? tokens.access_token)}`;
 }
 
+/** The keys of the tokens that these have replaced, and then their own. */
+export function keysIn(state: State): string[] {
+  const keys = [state.replaced, keyOf(state)].flat();
+  return [...new Set(keys)].filter((key) => typeof key === "string");
+}
+
 export function isStandIn(tokens: Tokens | undefined): boolean {
   return !!tokens?.refresh_token?.startsWith(STAND_IN);
 }

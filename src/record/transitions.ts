@@ -7,7 +7,7 @@ import { nextBackoff } from "./backoff.js";
 import { compare, identityInGrant, identityOf, merge } from "./identity.js";
 import { BEARER_TRIES } from "./next-step.js";
 import type { Identity, State } from "./state.js";
-import { keyOf, proofIn } from "./tokens.js";
+import { keysIn, proofIn } from "./tokens.js";
 
 /** New tokens as they arrived. Instants are in Unix milliseconds. */
 export interface Delivery extends Success {
@@ -28,6 +28,11 @@ export interface Origin extends Identity {
   browserSession?: string | undefined;
 }
 
+/** Pages may die one after another before they tidy up, so one key would not be enough. */
+const REMEMBERED_KEYS = 4;
+
+const keysToRemember = (state: State): string[] => keysIn(state).slice(-REMEMBERED_KEYS);
+
 function withTokens(state: State, delivery: Delivery, lastRefreshToken?: string): State {
   const { grant, cookies, csrf, doubtsUser, at, expires, id } = delivery;
   return {
@@ -37,7 +42,7 @@ function withTokens(state: State, delivery: Delivery, lastRefreshToken?: string)
       expires_at: expires ? Math.floor(expires / 1000) : null,
     },
     issue: id,
-    replaced: keyOf(state) ?? state.replaced,
+    replaced: keysToRemember(state),
     logouts: state.logouts,
     loggedOutAt: state.loggedOutAt,
     issued: at,
@@ -91,7 +96,7 @@ export function bearerWorked(state: State, delivery: Delivery): State {
 
 export function loggedOut(state: State, at: number, id: string): State {
   const { login, logouts = 0, refreshField } = state;
-  const replaced = keyOf(state) ?? state.replaced;
+  const replaced = keysToRemember(state);
   return { issue: id, replaced, login, logouts: logouts + 1, loggedOutAt: at, refreshField };
 }
 
@@ -106,6 +111,7 @@ export function ended(state: State, reason: LoginRequiredReason): State {
   return {
     ...kept,
     ...identityOf(state),
+    replaced: keysToRemember(state),
     user,
     idToken,
     bearer,

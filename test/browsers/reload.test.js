@@ -113,6 +113,29 @@ describe.each(SET_UPS)(`${BROWSER}, %j`, { timeout: 600_000 }, (config) => {
   });
 });
 
+test(`${BROWSER}: a page that starts deletes the replies that earlier pages did not live to delete`, async () => {
+  const { server, tab } = await loggedIn({ storage: "indexedDbStorage", courier: "script" });
+  // The worker still parks its replies, but none of this page's clean-ups happens.
+  await tab.page.evaluate(() => {
+    const { open } = IDBFactory.prototype;
+    IDBFactory.prototype.open = function (name, ...rest) {
+      if (name === "tokenkeep-courier") throw new Error("the page has gone");
+      return open.call(this, name, ...rest);
+    };
+    globalThis.reopen = () => Object.assign(IDBFactory.prototype, { open }) && undefined;
+  });
+  for (const _ of [1, 2]) {
+    server.expire();
+    expect(await tab.ask("calls")).toEqual(["alice"]);
+  }
+  await tab.ask("session", "logout");
+  await tab.page.evaluate(() => globalThis.reopen());
+  expect(await tab.ask("stored")).toContain(`a2-${SECRET}`);
+
+  await tab.interrupt({ work: () => {}, when: 0, way: "reload" });
+  await until(async () => !(await tab.ask("stored")).includes(SECRET));
+});
+
 describe.each(["refresh", "session"])(`${BROWSER}, a %s cookie with no courier`, (cookie) => {
   test.each(["indexedDbStorage", "memoryStorage"])(
     "outlasts a page that goes during a refresh, with %s",
