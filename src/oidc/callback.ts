@@ -2,7 +2,7 @@
 import { parseURL } from "../http/url.js";
 import { openErrands } from "./errands.js";
 import { type AnySession, type Party, partyOf } from "./party.js";
-import { handToOpener } from "./popup.js";
+import { closeSelf, offerToOpener } from "./popup.js";
 import { redeem } from "./redeem.js";
 import { noteCallback } from "./return-to.js";
 
@@ -39,8 +39,10 @@ function takeAnswerFromURL({ redirectUri }: Party): void {
 async function finish(party: Party, query: URLSearchParams): Promise<SignInResult | undefined> {
   const state = query.get("state") ?? "";
   const errands = await openErrands(party);
-  if ((await errands.peek(state))?.isPopup && (await handToOpener(state, query))) return undefined;
+  const isPopup = (await errands.peek(state))?.isPopup;
+  if (isPopup) await offerToOpener(state, query);
   const errand = await errands.take(state);
+  if (!errand && isPopup) await closeSelf();
   if (!errand) return undefined;
   noteCallback(errand.returnTo);
   await redeem(party, state, errand, query);

@@ -1,19 +1,24 @@
 // A popup and its opener talk by a channel, since a provider's Cross-Origin-Opener-Policy cuts
-// every other tie between them.
-import { abortable, latch, sleep } from "../wait.js";
+// every other tie between them. The opener holds a Web Lock while it waits, so that the popup can
+// tell a slow opener from one that has gone.
+import { abortable, ignore, sleep, within } from "../wait.js";
 import type { Errand, Errands } from "./errands.js";
 import type { AnySession } from "./party.js";
 import { refusal } from "./refusal.js";
 
 const SIZE = { width: 520, height: 680 };
 const LOOK_EVERY = 100;
+/** As a popup is cut off, it looks open at the provider for a moment. One that is not stays so. */
+const STEADY = 500;
 /** For a popup that seems closed to show that it is not, while the person is back on the page. */
 const GRACE = 3000;
 const LONGEST_WAIT = 600_000;
-const OPENER_WAIT = 2000;
+/** A phone may suspend the opener while the popup is in front, and its lock then stays held. */
+const OPENER_WAIT = 10_000;
+const UNSEEN_OPENER_WAIT = 2000;
 const CLOSING_WAIT = 1000;
 
-const channelFor = (state: string) => new BroadcastChannel(`tokenkeep:sign-in:${state}`);
+const nameFor = (state: string) => `tokenkeep:sign-in:${state}`;
 
 /** It must be called in the same tick as the click, and so before the URL is known. */
 export function openPopup(): Window {
@@ -38,11 +43,12 @@ function isAtProvider(popup: Window): boolean {
 
 /**
  * Resolves when the person has given up. A popup that was cut off looks closed too, so that counts
- * only if it was seen at the provider or the focus has come back, and the focus then stays here.
+ * only if it stayed at the provider or the focus has come back, and the focus then stays here.
  */
 async function abandonment(popup: Window, signal: AbortSignal): Promise<void> {
   const began = Date.now();
   let mayTell = false;
+  let atProviderFor = 0;
   let seemsGoneFor = 0;
   addEventListener(
     "focus",
@@ -53,7 +59,8 @@ async function abandonment(popup: Window, signal: AbortSignal): Promise<void> {
   );
   while (seemsGoneFor < GRACE && (!popup.closed || Date.now() - began < LONGEST_WAIT)) {
     await sleep(LOOK_EVERY, signal);
-    mayTell ||= isAtProvider(popup);
+    atProviderFor = isAtProvider(popup) ? atProviderFor + LOOK_EVERY : 0;
+    mayTell ||= atProviderFor >= STEADY;
     seemsGoneFor = popup.closed && mayTell && document.hasFocus() ? seemsGoneFor + LOOK_EVERY : 0;
   }
 }
@@ -71,19 +78,18 @@ export async function answerFrom(
     signal,
   }: { session: AnySession; take: Errands["take"]; signal?: AbortSignal | undefined },
 ): Promise<[Errand, URLSearchParams] | undefined> {
-  const channel = channelFor(state);
+  const channel = new BroadcastChannel(nameFor(state));
   const over = new AbortController();
   const waiting = new Promise<[Errand, URLSearchParams] | undefined>((resolve, reject) => {
     channel.onmessage = async ({ data }) => {
       const errand = await take(state).catch(reject);
-      if (!errand || over.signal.aborted) return;
-      channel.postMessage("taken");
-      resolve([errand, new URLSearchParams(data)]);
+      if (errand) resolve([errand, new URLSearchParams(data)]);
     };
     over.signal.onabort = session.on("login", () => resolve(undefined));
     const giveUp = () => reject(refusal("popup_closed", "The popup was closed"));
     abandonment(popup, over.signal).then(giveUp, reject);
   });
+  navigator.locks?.request(nameFor(state), () => waiting).catch(ignore);
   try {
     return await abortable(waiting, signal);
   } finally {
@@ -92,21 +98,19 @@ export async function answerFrom(
   }
 }
 
-/** In the popup: whether the opener has taken the answer. If it is gone, the popup must log in. */
-export async function handToOpener(state: string, query: URLSearchParams): Promise<boolean> {
-  const channel = channelFor(state);
-  const taken = latch();
-  let isTaken = false;
-  channel.onmessage = ({ data }) => {
-    isTaken ||= data === "taken";
-    if (isTaken) taken.open();
-  };
+/** In the popup: resolves once the opener has taken the errand, or is not going to. */
+export async function offerToOpener(state: string, query: URLSearchParams): Promise<void> {
+  const channel = new BroadcastChannel(nameFor(state));
   channel.postMessage(`${query}`);
-  await sleep(OPENER_WAIT, undefined, taken.opened);
   channel.close();
-  if (!isTaken) return false;
+  if (!navigator.locks) return sleep(UNSEEN_OPENER_WAIT);
+  const untilFree = (signal: AbortSignal) =>
+    navigator.locks.request(nameFor(state), { signal }, ignore);
+  await within(OPENER_WAIT, untilFree).catch(ignore);
+}
+
+/** In the popup. The app must not start in a window that is closing. */
+export async function closeSelf(): Promise<void> {
   close();
-  // The app must not start in a window that is closing.
   await sleep(CLOSING_WAIT);
-  return true;
 }

@@ -209,10 +209,56 @@ for (const policy of ["unsafe-none", "same-origin"]) {
   });
 }
 
+test("a popup that looks open for a moment as it is cut off is not taken for closed", async ({
+  page,
+}) => {
+  await page.goto("/");
+  // Chromium shows this for some milliseconds. Here it lasts until the page has looked once.
+  await page.evaluate(() => {
+    const realOpen = open;
+    globalThis.open = (...args) => {
+      const popup = realOpen(...args);
+      const handle = {
+        closed: false,
+        close() {},
+        location: {
+          replace: (url) => popup.location.replace(url),
+          get href() {
+            handle.closed = true;
+            throw new DOMException("It is on another origin", "SecurityError");
+          },
+        },
+      };
+      return handle;
+    };
+  });
+  const popup = await openPopup(page);
+  await page.waitForTimeout(4000);
+  await popup.getByText("Sign in").click({ noWaitAfter: true });
+  expect(await outcomeOf(page)).toBeUndefined();
+});
+
+test("a popup waits for an opener that is slow to take its answer", async ({ page, idp }) => {
+  idp.tamper = (ctx) => ctx.set("cross-origin-opener-policy", "same-origin");
+  await page.addInitScript(() => {
+    localStorage.inMemory = "yes";
+    Object.defineProperty(BroadcastChannel.prototype, "onmessage", {
+      set(listener) {
+        this.addEventListener("message", (event) => setTimeout(listener, 4000, event));
+      },
+    });
+  });
+  await page.goto("/");
+  const popup = await openPopup(page);
+  await popup.getByText("Sign in").click({ noWaitAfter: true });
+  await expect.poll(() => me(page), { timeout: 30_000 }).toBe("alice");
+  await expect.poll(() => popup.isClosed()).toBe(true);
+});
+
 test("a popup that is blocked, closed, refused or called off rejects", async ({ page }) => {
   await page.goto("/");
   let popup = await openPopup(page);
-  await page.waitForTimeout(1000);
+  await page.waitForTimeout(3000);
   await popup.close();
   expect(await outcomeOf(page)).toMatchObject({
     code: "login-refused",
