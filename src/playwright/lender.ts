@@ -3,6 +3,7 @@ import type { Failure } from "../providers/outcome.js";
 import type { Jar } from "../providers/provider.js";
 import { refreshesByAsking } from "../providers/traits.js";
 import type { State } from "../record/state.js";
+import { isDue } from "../record/tokens.js";
 import { blamesCredentials } from "../replies/blame.js";
 import { isRefused } from "../replies/verdict.js";
 import { type Internals, internalsOf } from "../session/internals.js";
@@ -25,6 +26,9 @@ export interface Lender {
 
 /** Another process may win each refresh, and keep what it saw to itself. */
 const TRIES_TO_SEE = 3;
+
+/** A borrower replays a call once, so the token that it gets should last this long, in milliseconds. */
+const LEAST_LIFE = 10_000;
 
 const lenders = new WeakMap<object, Lender>();
 
@@ -65,10 +69,17 @@ function createLender(session: Session<never, unknown>, notes: Notes | undefined
     return outcome;
   });
 
-  function obtain(rejected?: State): Promise<State> {
+  function otherThan(rejected: State | undefined): Promise<State> {
     const ticket = internals.ticket();
     if (rejected) ticket.turnDown(rejected);
     return ticket.obtain();
+  }
+
+  /** A session goes on with a token to its last moment, while another call or worker renews it. */
+  async function obtain(rejected?: State): Promise<State> {
+    const state = await otherThan(rejected);
+    const isEnding = isDue(state, LEAST_LIFE, Date.now()) && internals.canRenew(state);
+    return isEnding ? otherThan(state).catch(() => state) : state;
   }
 
   async function learnShape(): Promise<ReplyShape | undefined> {

@@ -58,7 +58,8 @@ async function startProxy(port) {
 
 describe.each(["commonjs", "module"])("in a %s project", (type) => {
   test("3 workers share one login per account in an app with its own interceptor", async () => {
-    const server = await shop({ life: 8 });
+    // A lent token has half of its life left at least, and a busy machine's page needs seconds.
+    const server = await shop({ life: 20 });
     const run = { url: server.url, use: { trace: { mode: "on", screenshots: false } } };
     expect(await projects[type].play(["expiries", "--workers=3"], run)).toEqual(passed(3));
     expect(server.counts).toMatchObject({ logins: 2, reuses: 0, refusals: 0 });

@@ -1,8 +1,9 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { createSession, endpoints } from "tokenkeep";
 import { cookieSupport } from "tokenkeep/node";
 import { authFixtures, shareSession } from "tokenkeep/playwright";
 import { CookieJar } from "tough-cookie";
-import { ALICE } from "../../support/authority.js";
+import { ALICE, SECRET } from "../../support/authority.js";
 import { burst, openTab } from "../../support/tabs.js";
 import { expect, test } from "../fixtures.js";
 
@@ -86,6 +87,27 @@ for (const { name, storage, cookie, options, courier } of MODES) {
     });
   });
 }
+
+test.describe("a token that is about to expire", () => {
+  test.use({ backendOptions: { life: 8 } });
+
+  test("is not lent while its renewal is under way", async ({ context, server, site }) => {
+    const session = createSession({ provider: endpoints(server.urls) });
+    await session.login(ALICE);
+    await sleep(4100);
+    const gate = server.hold("/refresh");
+    const renewal = session.refresh();
+    await gate.reached;
+    const app = { origin: site.url, refreshURL: server.urls.refresh, storage: "indexedDB" };
+    await Promise.all([
+      shareSession(context, { session, ...app }),
+      sleep(1500).then(gate.release),
+      renewal,
+    ]);
+    const tab = await openTab(context, site.url, server, { storage: "indexedDbStorage" });
+    expect((await tab.ask("read")).access_token).toBe(`a2-${SECRET}`);
+  });
+});
 
 test("a wrong option is named", async ({ context }) => {
   const session = createSession({ provider: {} });
