@@ -3,11 +3,12 @@ import type { Failure } from "../providers/outcome.js";
 import type { Jar } from "../providers/provider.js";
 import { refreshesByAsking } from "../providers/traits.js";
 import type { State } from "../record/state.js";
-import { isDue } from "../record/tokens.js";
+import { isDue, sameIssue } from "../record/tokens.js";
 import { blamesCredentials } from "../replies/blame.js";
 import { isRefused } from "../replies/verdict.js";
 import { type Internals, internalsOf } from "../session/internals.js";
 import type { Session } from "../session/session.js";
+import { sleep } from "../wait.js";
 import { cookiesToLend } from "./lent-cookies.js";
 import { type Notes, startOfRun } from "./notes.js";
 import { type ReplyShape, shapeOf } from "./reply-shape.js";
@@ -29,6 +30,8 @@ const TRIES_TO_SEE = 3;
 
 /** A borrower replays a call once, so the token that it gets should last this long, in milliseconds. */
 const LEAST_LIFE = 10_000;
+const LONGEST_WAIT = 5000;
+const LOOK_EVERY = 50;
 
 const lenders = new WeakMap<object, Lender>();
 
@@ -69,17 +72,26 @@ function createLender(session: Session<never, unknown>, notes: Notes | undefined
     return outcome;
   });
 
-  function otherThan(rejected: State | undefined): Promise<State> {
-    const ticket = internals.ticket();
-    if (rejected) ticket.turnDown(rejected);
-    return ticket.obtain();
+  function isBeingRenewed(state: State): boolean {
+    const present = internals.state();
+    return !!present.claim && sameIssue(present, state);
+  }
+
+  /** It spends half of the token's life at most, so that a silent server leaves one to lend. */
+  async function waitForRenewal(state: State): Promise<void> {
+    const life = (state.expires ?? Infinity) - Date.now();
+    const until = performance.now() + Math.min(life / 2, LONGEST_WAIT);
+    while (isBeingRenewed(state) && performance.now() < until) await sleep(LOOK_EVERY);
   }
 
   /** A session goes on with a token to its last moment, while another call or worker renews it. */
   async function obtain(rejected?: State): Promise<State> {
-    const state = await otherThan(rejected);
-    const isEnding = isDue(state, LEAST_LIFE, Date.now()) && internals.canRenew(state);
-    return isEnding ? otherThan(state).catch(() => state) : state;
+    const ticket = internals.ticket();
+    if (rejected) ticket.turnDown(rejected);
+    const state = await ticket.obtain();
+    if (!isDue(state, LEAST_LIFE, Date.now()) || !isBeingRenewed(state)) return state;
+    await waitForRenewal(state);
+    return ticket.obtain();
   }
 
   async function learnShape(): Promise<ReplyShape | undefined> {

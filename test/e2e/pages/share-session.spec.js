@@ -88,24 +88,40 @@ for (const { name, storage, cookie, options, courier } of MODES) {
   });
 }
 
-test.describe("a token that is about to expire", () => {
-  test.use({ backendOptions: { life: 8 } });
+test.describe("a token in its last seconds, whose renewal is under way,", () => {
+  const LIFE = 18;
+  test.use({ backendOptions: { life: LIFE } });
 
-  test("is not lent while its renewal is under way", async ({ context, server, site }) => {
+  async function shareDuringRenewal({ context, server, site }, meanwhile) {
     const session = createSession({ provider: endpoints(server.urls) });
     await session.login(ALICE);
-    await sleep(4100);
+    await sleep(LIFE * 500 + 100);
     const gate = server.hold("/refresh");
-    const renewal = session.refresh();
+    let failure;
+    session.refresh().catch((error) => (failure = error));
     await gate.reached;
     const app = { origin: site.url, refreshURL: server.urls.refresh, storage: "indexedDB" };
     await Promise.all([
       shareSession(context, { session, ...app }),
-      sleep(1500).then(gate.release),
-      renewal,
+      sleep(1000).then(() => meanwhile({ session, gate })),
     ]);
+    expect(failure, "the renewal has not timed out").toBeUndefined();
     const tab = await openTab(context, site.url, server, { storage: "indexedDbStorage" });
-    expect((await tab.ask("read")).access_token).toBe(`a2-${SECRET}`);
+    return (await tab.ask("read")).access_token;
+  }
+
+  test("is not lent if the new one comes", async ({ context, server, site }) => {
+    const lent = shareDuringRenewal({ context, server, site }, ({ gate }) => gate.release());
+    expect(await lent).toBe(`a2-${SECRET}`);
+  });
+
+  test("is lent if the server stays silent", async ({ context, server, site }) => {
+    expect(await shareDuringRenewal({ context, server, site }, () => {})).toBe(`a1-${SECRET}`);
+  });
+
+  test("is not lent after a logout", async ({ context, server, site }) => {
+    const lent = shareDuringRenewal({ context, server, site }, ({ session }) => session.logout());
+    await expect(lent).rejects.toMatchObject({ code: "login-required" });
   });
 });
 
