@@ -1,6 +1,7 @@
 // The page that the provider sends the person back to.
 import { parseURL } from "../http/url.js";
-import { openErrands } from "./errands.js";
+import { ignore } from "../wait.js";
+import { type Errand, openErrands } from "./errands.js";
 import { type AnySession, type Party, partyOf } from "./party.js";
 import { closeSelf, offerToOpener } from "./popup.js";
 import { redeem } from "./redeem.js";
@@ -20,6 +21,8 @@ const ANSWER_PARAMS = [
 
 /** The answer that this page came with. It stays here, since two sessions may share the page. */
 let answer: URLSearchParams | undefined;
+/** What each of them got when it asked for the errand. */
+const takings: Promise<Errand | undefined>[] = [];
 const finishing = new WeakMap<AnySession, Promise<SignInResult | undefined>>();
 
 /** A host may add a slash to the path, or drop one. */
@@ -36,13 +39,17 @@ function takeAnswerFromURL({ redirectUri }: Party): void {
   history.replaceState(history.state, "", url);
 }
 
+const isTakenHere = async () => (await Promise.all(takings)).some(Boolean);
+
 async function finish(party: Party, query: URLSearchParams): Promise<SignInResult | undefined> {
   const state = query.get("state") ?? "";
   const errands = await openErrands(party);
   const isPopup = (await errands.peek(state))?.isPopup;
   if (isPopup) await offerToOpener(state, query);
-  const errand = await errands.take(state);
-  if (!errand && isPopup) await closeSelf();
+  const taking = errands.take(state);
+  takings.push(taking.catch(ignore));
+  const errand = await taking;
+  if (!errand && isPopup && !(await isTakenHere())) await closeSelf();
   if (!errand) return undefined;
   noteCallback(errand.returnTo);
   await redeem(party, state, errand, query);

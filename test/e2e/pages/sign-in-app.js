@@ -3,8 +3,9 @@ import { courier, createClient, createSession, indexedDbStorage, memoryStorage }
 import { finishSignIn, oidc, signIn, signOut } from "tokenkeep/oidc";
 
 const { issuer } = globalThis;
+const provider = () => oidc({ issuer, clientId: "app", redirectUri: "/callback" });
 const session = createSession({
-  provider: oidc({ issuer, clientId: "app", redirectUri: "/callback" }),
+  provider: provider(),
   storage: localStorage.inMemory ? memoryStorage() : indexedDbStorage(),
   courier: courier({ script: "/courier-worker.js" }),
 });
@@ -16,6 +17,11 @@ const me = (options) =>
     ({ sub }) => sub,
     ({ code }) => code,
   );
+
+// A second bundle on the page, with a session of its own on the same login.
+if (localStorage.twoSessions) {
+  finishSignIn(createSession({ provider: provider(), storage: indexedDbStorage() }));
+}
 
 Object.assign(globalThis, {
   session,

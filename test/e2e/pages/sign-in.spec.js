@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { test as base, expect } from "@playwright/test";
 import { bundle } from "../../support/bundle.js";
 import { startIdentityProvider, withClaims } from "../../support/identity-provider.js";
@@ -297,6 +298,21 @@ test("a popup whose opener has reloaded logs in by itself", async ({ page }) => 
   await page.reload();
   await popup.getByText("Sign in").click();
   await expect.poll(() => me(page)).toBe("alice");
+});
+
+test("a popup that logs in by itself is not closed by its second session", async ({
+  page,
+  context,
+  idp,
+}) => {
+  await context.addInitScript(() => location.host && (localStorage.twoSessions = "yes"));
+  idp.tamper = onTokens(() => sleep(1000));
+  await page.goto("/");
+  const popup = await openPopup(page);
+  await page.reload();
+  await popup.getByText("Sign in").click({ noWaitAfter: true });
+  await expect.poll(() => me(page), { timeout: 20_000 }).toBe("alice");
+  expect(popup.isClosed()).toBe(false);
 });
 
 test("signOut revokes, clears every tab and visits the provider, whatever a guard does", async ({
