@@ -1,5 +1,6 @@
 // Replies that wait in IndexedDB for a page to store them.
 import { promisifyRequest } from "idb-keyval";
+import { withResult } from "../storage/transaction.js";
 import { type Parcel, type PlainResponse, TAG } from "./parcel.js";
 
 interface Slot {
@@ -38,16 +39,19 @@ async function inTransaction<T>(work: (slots: IDBObjectStore) => Promise<T>): Pr
   }
 }
 
-async function slotIn(slots: IDBObjectStore, key: string): Promise<Slot> {
-  const slot = await promisifyRequest<Slot | undefined>(slots.get(key));
-  return slot && slot.expires > Date.now() ? slot : { expires: Date.now() + LIFE };
+/** Gives `work` the key's slot, or an empty one, in a transaction that it may write to. */
+function withSlot<T>(key: string, work: (slot: Slot, slots: IDBObjectStore) => T): Promise<T> {
+  return inTransaction((slots) =>
+    withResult(slots.get(key), (slot: Slot | undefined) =>
+      work(slot && slot.expires > Date.now() ? slot : { expires: Date.now() + LIFE }, slots),
+    ),
+  );
 }
 
 const isReleased = ({ releasedAt = -Infinity }: Slot, { since }: Parcel) => since <= releasedAt;
 
 export function admit(parcel: Parcel): Promise<Admission> {
-  return inTransaction(async (slots) => {
-    const slot = await slotIn(slots, parcel.key);
+  return withSlot(parcel.key, (slot, slots) => {
     const { sent = [], responses = {} } = slot;
     const parked = responses[parcel.step];
     if (parked && parked.at >= parcel.freshFrom) return parked;
@@ -60,8 +64,7 @@ export function admit(parcel: Parcel): Promise<Admission> {
 
 /** Nothing is parked under a key that was released meanwhile, as by a logout. */
 export function park(parcel: Parcel, response: PlainResponse): Promise<void> {
-  return inTransaction(async (slots) => {
-    const slot = await slotIn(slots, parcel.key);
+  return withSlot(parcel.key, (slot, slots) => {
     if (isReleased(slot, parcel)) return;
     const responses = { ...slot.responses, [parcel.step]: response };
     slots.put({ ...slot, responses, expires: response.at + LIFE }, parcel.key);
@@ -70,8 +73,7 @@ export function park(parcel: Parcel, response: PlainResponse): Promise<void> {
 
 /** For replies that turned out to be failures, so that the next try asks the server again. */
 export function discard(key: string, steps: string[]): Promise<void> {
-  return inTransaction(async (slots) => {
-    const slot = await slotIn(slots, key);
+  return withSlot(key, (slot, slots) => {
     const kept = Object.entries(slot.responses ?? {}).filter(([step]) => !steps.includes(step));
     slots.put({ ...slot, responses: Object.fromEntries(kept) }, key);
   });
@@ -80,10 +82,12 @@ export function discard(key: string, steps: string[]): Promise<void> {
 /** Replaces whatever is parked under these keys with a marker, and deletes what is a day old. */
 export function markReleased(keys: string[]): Promise<void> {
   const now = Date.now();
-  return inTransaction(async (slots) => {
+  return inTransaction((slots) => {
     for (const key of keys) slots.put({ releasedAt: now, expires: now + LIFE } satisfies Slot, key);
     const old = slots.index("expires").getAllKeys(IDBKeyRange.upperBound(now));
-    for (const key of await promisifyRequest(old)) slots.delete(key);
+    return withResult(old, (expired) => {
+      for (const key of expired) slots.delete(key);
+    });
   });
 }
 

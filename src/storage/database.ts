@@ -1,6 +1,7 @@
 import { get, promisifyRequest, type UseStore } from "idb-keyval";
 import type { Access } from "./browser.js";
 import type { StoredRecord } from "./contract.js";
+import { withResult } from "./transaction.js";
 
 export const DATABASE = "tokenkeep";
 export const STORE = "records";
@@ -48,17 +49,18 @@ export async function openDatabase(
     read: () => get(key, store),
     // Not idb-keyval's `update`, which writes an unchanged value again and waits for the disk.
     update: (change) =>
-      store("readwrite", async (records) => {
-        const current = await promisifyRequest<StoredRecord | undefined>(records.get(key));
-        const record = change(current) ?? current;
-        if (record === current) return record;
-        records.put(record, key);
-        // Left to itself, it commits a round trip later, and every other tab waits for that.
-        records.transaction.commit?.();
-        // A read that this prompts queues behind the transaction, and so sees the write.
-        onWrite?.();
-        await promisifyRequest(records.transaction);
-        return record;
-      }),
+      store("readwrite", (records) =>
+        withResult(records.get(key), async (current: StoredRecord | undefined) => {
+          const record = change(current) ?? current;
+          if (record === current) return record;
+          records.put(record, key);
+          // Left to itself, it commits a round trip later, and every other tab waits for that.
+          records.transaction.commit?.();
+          // A read that this prompts queues behind the transaction, and so sees the write.
+          onWrite?.();
+          await promisifyRequest(records.transaction);
+          return record;
+        }),
+      ),
   };
 }

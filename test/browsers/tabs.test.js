@@ -21,6 +21,30 @@ describe.each(ADAPTERS)(`${BROWSER}, %s`, { timeout: 240_000 }, (storage) => {
     },
   );
 
+  test("a tab goes on renewing while windows are being opened", async () => {
+    const server = await backend();
+    const app = await openApp(server, { storage, courier: "script" });
+    const [tab] = await app.openTabs(1);
+    await tab.ask("session", "login", ALICE);
+    await tab.page.evaluate(async () => {
+      const failures = [];
+      let isOpening = true;
+      async function keepRenewing() {
+        while (isOpening) await globalThis.session.refresh().catch((it) => failures.push(`${it}`));
+      }
+      const renewing = keepRenewing();
+      globalThis.stopRenewing = () => {
+        isOpening = false;
+        return renewing.then(() => failures);
+      };
+    });
+    await app.openTabs(8);
+    expect(await tab.page.evaluate(() => globalThis.stopRenewing())).toEqual([]);
+    expect(await tab.ask("events", "error")).toEqual([]);
+    expect(server.counts.refreshes).toBeGreaterThan(1);
+    expect(server.counts).toMatchObject({ logins: 1, reuses: 0, refusals: 0 });
+  });
+
   test.each(Object.keys(STORAGE_CONTRACT))("contract: %s", async (name) => {
     const app = await openApp(await backend(), { storage });
     const open = async (count) => (await app.openTabs(count)).map(({ ask }) => remoteStorage(ask));
