@@ -42,6 +42,7 @@ export async function openApp(server, config) {
   }
 
   return {
+    site,
     async openTabs(count) {
       for (let i = 0; i < count; i++) await openTab();
       return tabs.slice(-count);

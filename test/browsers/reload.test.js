@@ -16,19 +16,21 @@ async function loggedIn(config, tabCount = 1) {
   const endpoints = { refresh: { refreshVia: "cookie" }, session: { cookieOnly: true } }[
     config.cookie
   ];
-  const tabs = await (await openApp(server, { ...config, endpoints })).openTabs(tabCount);
+  const { site, openTabs } = await openApp(server, { ...config, endpoints });
+  const tabs = await openTabs(tabCount);
   await tabs[0].ask("session", "login", ALICE);
-  return { server, tabs, tab: tabs[0] };
+  return { server, site, tabs, tab: tabs[0] };
 }
 
 /** The page goes when the server has rotated the token, and the reply leaves once the next has loaded. */
-async function goDuringRefresh({ server, tab }, way) {
+async function goDuringRefresh({ server, tab }, way, onReply) {
   server.expire();
   const gate = server.hold("/refresh", "after");
   await tab.interrupt({ work: call, when: gate.reached, way });
   const result = tab.ask("calls");
   await sleep(200);
   gate.release();
+  await onReply?.();
   return result;
 }
 
@@ -136,13 +138,50 @@ test(`${BROWSER}: a page that starts deletes the replies that earlier pages did 
   await until(async () => !(await tab.ask("stored")).includes(SECRET));
 });
 
+/** Runs in the page. Its clock stands at `at`, and goes on from there after `clock.run()`. */
+function stopClock(at) {
+  const { now } = Date;
+  Date.now = () => at;
+  globalThis.clock = {
+    run() {
+      const lag = now() - at;
+      Date.now = () => now() - lag;
+    },
+    putRight() {
+      Date.now = now;
+    },
+  };
+}
+
+/**
+ * With no courier, a reply has 2 s to land, and a busy machine can take longer than that to open a
+ * tab. So the next page's clock stands still for as long as the test holds the reply back.
+ */
+async function goWithClockStopped(it, way) {
+  const { site, tab } = it;
+  site.prelude = `(${stopClock})(${Date.now()})`;
+  let ranAt;
+  const result = await goDuringRefresh(it, way, () => {
+    ranAt = Date.now();
+    return tab.page.evaluate(() => globalThis.clock.run());
+  });
+  await tab.page.evaluate(() => globalThis.clock.putRight());
+  site.prelude = undefined;
+  return { result, ranAt };
+}
+
 describe.each(["refresh", "session"])(`${BROWSER}, a %s cookie with no courier`, (cookie) => {
   test.each(["indexedDbStorage", "memoryStorage"])(
     "outlasts a page that goes during a refresh, with %s",
     async (storage) => {
       const it = await loggedIn({ storage, cookie, session: { restore: true } });
       for (const way of storage === "memoryStorage" ? ["reload"] : WAYS) {
-        expect(await goDuringRefresh(it, way), way).toEqual(["alice"]);
+        const before = it.server.to("/refresh").length;
+        const { result, ranAt } = await goWithClockStopped(it, way);
+        expect(result, way).toEqual(["alice"]);
+        const [_left, next] = it.server.to("/refresh").slice(before);
+        // A call that finds the new session cookie in place needs no refresh.
+        if (next || cookie === "refresh") expect(next.at - ranAt, way).toBeGreaterThan(1900);
       }
       expect(it.server.counts.reuses).toBe(0);
     },

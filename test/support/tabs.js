@@ -10,7 +10,8 @@ const WORKER = new URL("../../dist/courier-worker.js", import.meta.url);
 
 /**
  * Serves `tab.js` on an origin of its own, so the API is always on another. With `config`, each page
- * starts its session as it loads. A test may change `files` and the page's `headers`.
+ * starts its session as it loads. A test may change `files` and the page's `headers`, and set a
+ * `prelude`, which is code that each page runs first.
  */
 export async function startSite({ config } = {}) {
   script ??= await bundle(new URL("tab.js", import.meta.url));
@@ -19,11 +20,12 @@ export async function startSite({ config } = {}) {
   const driven = config
     ? `${DRIVER_SCRIPT}<script>config = ${JSON.stringify(config)}</script>`
     : "";
-  const html = `<!doctype html><title>tab</title>${driven}<script type="module" src="/tab.js"></script>`;
+  const html = (prelude) =>
+    `<!doctype html><title>tab</title>${prelude ? `<script>${prelude}</script>` : ""}${driven}<script type="module" src="/tab.js"></script>`;
   const site = await listen(({ path }) =>
     files[path]
       ? { headers: { "content-type": "text/javascript" }, body: files[path] }
-      : { headers, body: html },
+      : { headers, body: html(site.prelude) },
   );
   return Object.assign(site, { files, headers });
 }
