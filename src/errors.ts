@@ -25,11 +25,11 @@ function isOfKind(value: unknown, kind: string): boolean {
 export class TokenkeepError extends Error {
   override name = "TokenkeepError";
   declare readonly code: ErrorCode;
-  /** From `login()`: the HTTP status of the server's reply, if one came. */
+  /** From `login()` or a rejected renewal: the HTTP status of the server's reply, if one came. */
   declare readonly status?: number;
-  /** From `login()`: the server's words alone, to show in a form. */
+  /** From `login()` or a rejected renewal: the server's own message, to show in a form. */
   declare readonly detail?: string;
-  /** From `login()`: the reply if it is an object, with the credentials masked. Not enumerable. */
+  /** From `login()` or a rejected renewal: the reply, with what was sent masked. It is not enumerable. */
   declare readonly data?: unknown;
 
   constructor(code: ErrorCode, message: string) {

@@ -44,17 +44,17 @@ export type {
   Tokens,
 } from "./providers/provider.js";
 export type { User } from "./replies/user.js";
-export type { Courier } from "./session/carriage.js";
-export type { Logger, SessionEvents } from "./session/events.js";
+export type { Logger, SessionEvents } from "./session/events/events.js";
+export type { SessionState } from "./session/events/status.js";
+export type { CredentialsSource } from "./session/login/automatic-login.js";
 export type { ReadUser, SessionOptions } from "./session/options.js";
+export type { Courier } from "./session/refresh/courier.js";
 export {
   type AccessTokenOptions,
   createSession,
   type LoginOptions,
   type Session,
 } from "./session/session.js";
-export type { SessionState } from "./session/status.js";
-export type { CredentialsSource } from "./session/unattended.js";
 export type { BrowserStorageOptions } from "./storage/browser.js";
 export type { Presence, RecordChange, StoredRecord, TokenStorage } from "./storage/contract.js";
 export { indexedDbStorage } from "./storage/indexed-db.js";

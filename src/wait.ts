@@ -43,7 +43,11 @@ export function sleep(ms: number, signal?: MaybeSignal, early?: Promise<unknown>
 }
 
 /** Waits for `ms`, or less if the signal aborts or `early` settles. It keeps no Node process alive. */
-export async function nap(ms: number, signal: AbortSignal, early: Promise<unknown>): Promise<void> {
+export async function sleepInBackground(
+  ms: number,
+  signal: AbortSignal,
+  early: Promise<unknown>,
+): Promise<void> {
   const end = deadline(ms, signal);
   end.release();
   await abortable(early, end.signal).catch(ignore);
@@ -78,7 +82,7 @@ export function deadline(ms: number, parent?: MaybeSignal): Deadline {
   const expire = () => controller.abort(new DOMException("No answer in time", "TimeoutError"));
   let timer = setTimeout(
     () => {
-      // A timer this late means the realm was frozen, and the answer may be waiting to be read.
+      // A timer this late means that this tab or process was frozen, and the answer may be waiting to be read.
       if (performance.now() > due + 500) timer = setTimeout(expire, 500);
       else expire();
     },

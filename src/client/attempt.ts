@@ -1,33 +1,33 @@
 import type { Fetch } from "../http/fetch.js";
 import { crossesOrigin } from "../http/hop.js";
-import type { CookieSupport } from "../providers/provider.js";
 import type { State } from "../record/state.js";
+import type { Context } from "../session/context.js";
 import type { Attacher } from "./attach.js";
 import type { Call, CallInit } from "./call.js";
 import type { IsOurs } from "./origins.js";
 import { hideInError, hideInResponse, withoutToken, withToken } from "./query-token.js";
-import type { Escort, Wire } from "./wire.js";
+import type { AttemptOptions, Transport } from "./transport.js";
 
 export interface Sender {
-  wire: Wire;
+  transport: Transport;
   attacher: Attacher;
   isOurs: IsOurs;
-  cookies: CookieSupport | undefined;
+  context: Context;
 }
 
 /** Sends a call once, with the token of `first`, or with a newer one if middleware held it up. */
 export function attempt(sender: Sender, call: Call, first: State): Promise<Response> {
-  const { wire, attacher, isOurs, cookies } = sender;
+  const { transport, attacher, isOurs } = sender;
+  const { cookies, tokens } = sender.context;
   const { query } = attacher;
-  const { findings } = call;
-  findings.sentWith = first;
-  const token = () => findings.sentWith?.tokens?.access_token;
+  call.sentWith = first;
+  const token = () => call.sentWith?.tokens?.access_token;
 
-  function freshen(next: Fetch): Fetch {
+  function updateToken(next: Fetch): Fetch {
     return async (url, init) => {
       if (typeof url !== "string" || !isOurs(url)) return next(url, init);
-      findings.sentWith = call.ticket.ready() ?? (await call.ticket.obtain());
-      if (findings.sentWith === first) return next(url, init);
+      call.sentWith = tokens.ifReady(call) ?? (await tokens.get(call));
+      if (call.sentWith === first) return next(url, init);
       return next(...attacher.sign(url, init as CallInit, token()));
     };
   }
@@ -42,14 +42,14 @@ export function attempt(sender: Sender, call: Call, first: State): Promise<Respo
     return isOurs(to.href) ? to.href : withoutToken(to, query, value);
   }
 
-  const escort: Escort = {
-    freshen,
+  const extra: AttemptOptions = {
+    updateToken,
     secretHeader: attacher.customHeader,
     relocate: query ? relocate : undefined,
-    cookies: cookies && ((next) => cookies.wrap(next, findings.extras ?? {})),
+    cookies: cookies && ((next) => cookies.wrap(next, call.extras ?? {})),
   };
   const [url, init] = attacher.sign(call.url, call.init, token());
-  const sending = wire(call, url, init, escort);
+  const sending = transport(call, url, init, extra);
   if (!query) return sending;
   return sending.then(
     (response) => hideInResponse(response, query, token()),

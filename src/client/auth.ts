@@ -1,12 +1,11 @@
-import { TokenkeepError } from "../errors.js";
+import { LoginRequiredError, TokenkeepError } from "../errors.js";
 import { discard } from "../http/body.js";
 import { pageURL } from "../http/url.js";
-import { providerTraits } from "../providers/traits.js";
 import type { State } from "../record/state.js";
-import { sameIssue } from "../record/tokens.js";
-import { internalsOf } from "../session/internals.js";
-import { abortable } from "../wait.js";
-import { createAftermath } from "./aftermath.js";
+import { CLOCK_SKEW, sameGeneration, timeUntilValid } from "../record/tokens.js";
+import { beginCall } from "../session/access/call-context.js";
+import { contextOf } from "../session/context.js";
+import { abortable, sleep } from "../wait.js";
 import { createAttacher } from "./attach.js";
 import { attempt } from "./attempt.js";
 import type { Call, Send } from "./call.js";
@@ -14,67 +13,85 @@ import { withCsrfHeader } from "./csrf-header.js";
 import type { ClientOptions } from "./options.js";
 import { createOriginTest } from "./origins.js";
 import { markRejected } from "./rejection.js";
-import { decideReplay, WHY_NO_REPLAY } from "./replay.js";
-import { stormGuardOf } from "./storm.js";
-import type { Wire } from "./wire.js";
+import { throttleOf } from "./renewal-throttle.js";
+import { canBeResent, decideReplay, LOG_LINES } from "./replay.js";
+import { createResponseHandler } from "./response-handler.js";
+import type { Transport } from "./transport.js";
 
-/** Adds the token, and on a sign that it has expired, renews it and sends the call once more. */
-export function withAuth(options: ClientOptions, plainWire: Wire): Send {
-  const session = internalsOf(options.session);
-  const { provider, cookies } = session;
-  const guard = stormGuardOf(session);
+const NOT_SENT = { sentWith: undefined, extras: undefined, isExpired: false };
+
+/** Adds the token. If the response says that it has expired, renews it and sends the call once more. */
+export function withAuth(options: ClientOptions, plainTransport: Transport): Send {
+  const context = contextOf(options.session);
+  const { store, tokens, events, pending } = context;
+  const throttle = throttleOf(context);
   const isOurs = createOriginTest(options);
-  const attacher = createAttacher(options.attach, provider);
-  const wire = withCsrfHeader(plainWire, session, isOurs);
-  const sender = { wire, attacher, isOurs, cookies };
-  const aftermath = createAftermath(options, session, isOurs, !!attacher.query);
-  const hasExtras = cookies || providerTraits.of(provider)?.csrf;
+  const attacher = createAttacher(options.attach, context.provider);
+  const transport = withCsrfHeader(plainTransport, context, isOurs);
+  const sender = { context, transport, attacher, isOurs };
+  const responses = createResponseHandler(options, context, isOurs, !!attacher.query);
 
   /**
-   * On a ticket of its own, which waits for no login. A failure is the session's to report: thrown
-   * from here, it would tell the caller that the request was not carried out.
+   * A failure of this renewal is the session's to report. Thrown from here, it would tell the caller
+   * that the request was not carried out.
    */
-  async function renewForLaterCalls({ init }: Call, state: State): Promise<void> {
-    const ticket = session.ticket({ signal: init.signal });
-    ticket.turnDown(state);
-    await ticket.obtain().catch(() => init.signal?.throwIfAborted());
+  async function renewForLaterCalls(call: Call, rejected: State): Promise<void> {
+    const { signal } = call;
+    await tokens
+      .get(beginCall(context, { signal, rejected }))
+      // No replay shows whether the new token helps, so this counts as a renewal that did not.
+      .then((state) => throttle.failed(call, state))
+      .catch(() => signal?.throwIfAborted());
   }
 
   async function send(call: Call): Promise<Response> {
-    const { ticket, findings } = call;
     // A browser's cache keeps the header too, and would show it to the next user.
     const usesCache = (call.init.cache ?? "default") === "default";
     if (options.tokenHeader && usesCache && pageURL()) call.init.cache = "no-store";
-    /** Whether this call's own rejection made the tokens be renewed. */
+    /** The rejection of this call is what made the tokens be renewed. */
     let causedRenewal = false;
+    let hasWaited = false;
     for (;;) {
-      const first = ticket.ready() ?? (await ticket.obtain());
-      const extras = hasExtras && session.upkeep.extrasOf(first);
-      findings.extras = extras && { ...extras };
+      const first = tokens.ifReady(call) ?? (await tokens.get(call));
+      const extras = responses.extrasOf(first);
+      call.extras = extras && { ...extras };
+      const sentAt = Date.now();
       const response = await attempt(sender, call, first);
-      const state = findings.sentWith ?? first;
-      findings.isExpired =
-        aftermath.matters(response, call) &&
-        (await aftermath.settle(response, call, state, extras));
-      if (!findings.isExpired) {
-        guard.accepted(call, causedRenewal);
+      const state = call.sentWith ?? first;
+      call.isExpired =
+        responses.matters(response, call) &&
+        (await responses.handle(response, call, state, extras));
+      if (!call.isExpired) {
+        const writing = throttle.succeeded(call, causedRenewal);
+        if (writing) await writing;
         return response;
       }
 
-      const isCurrent = sameIssue(state, session.state());
-      if (causedRenewal) guard.strike(call, state);
-      const decision = decideReplay(call, isCurrent && guard.blocks(call, state));
-      if (decision !== "replay") session.explain(WHY_NO_REPLAY[decision]);
-      if (decision === "give-up") return markRejected(response);
-      if (decision === "renew-only") {
-        if (isCurrent && guard.admitsUntested(state)) await renewForLaterCalls(call, state);
+      const date = response.headers.get("date");
+      const validIn = hasWaited ? 0 : timeUntilValid(state, "access_token", sentAt, date);
+      if (causedRenewal && !validIn) await throttle.failed(call, state);
+      const isCurrent = sameGeneration(state, store.state);
+      const decision = decideReplay(call, {
+        validIn,
+        isRefreshEarly:
+          isCurrent && timeUntilValid(state, "refresh_token", sentAt, date) > CLOCK_SKEW,
+        isThrottled: isCurrent && throttle.blocks(call),
+      });
+      if (decision !== "replay") events.log(LOG_LINES[decision]);
+      if (decision === "renew-only" && isCurrent) await renewForLaterCalls(call, state);
+      if (decision === "too-early" || decision === "give-up" || decision === "renew-only") {
         return markRejected(response);
       }
 
       discard(response);
-      ticket.turnDown(state);
+      if (decision === "wait") {
+        hasWaited = true;
+        await sleep(validIn, call.signal);
+        continue;
+      }
+      call.rejected = state;
       if (decision === "ask-for-body") {
-        await ticket.obtain();
+        await tokens.get(call);
         throw new TokenkeepError(
           "body-not-replayable",
           "The token was renewed, but a stream cannot be sent twice. Call again with a new one.",
@@ -85,25 +102,37 @@ export function withAuth(options: ClientOptions, plainWire: Wire): Send {
     }
   }
 
-  function sendBare(call: Call): Promise<Response> {
-    const sending = wire(call, call.url, call.init, {});
-    if (!session.upkeep.onLateResponse || !isOurs(call.url)) return sending;
+  function sendWithoutToken(call: Call): Promise<Response> {
+    const sending = transport(call, call.url, call.init, {});
+    if (!context.strategy.onLateResponse || !isOurs(call.url)) return sending;
     // A browser sends the session's cookie all the same, and takes the one that comes back.
-    const state = session.state();
-    return sending.finally(() => state.tokens && aftermath.noteIfLate(state));
+    const { state } = store;
+    return sending.finally(() => state.tokens && responses.checkIfLate(state));
+  }
+
+  /** Whether somebody is logged in, once that is known. It fires no event. */
+  async function hasLogin(): Promise<boolean> {
+    await Promise.all([events.status.ready(), pending.settled("login", "logout", "write")]);
+    return events.status.snapshot().status === "logged-in";
   }
 
   async function sendIfLoggedIn(call: Call): Promise<Response> {
-    const { init, findings } = call;
-    // Once it has gone out as a user's, a retry is that user's too.
-    const hasLogin = findings.sentWith || (await abortable(session.hasLogin(), init.signal));
-    return hasLogin ? send(call) : sendBare(call);
+    // Once a call has been sent as a user's, its retry is that user's too.
+    const isUsers =
+      call.sentWith || tokens.ifReady(call) || (await abortable(hasLogin(), call.signal));
+    if (!isUsers) return sendWithoutToken(call);
+    return send(call).catch((thrown) => {
+      // With `no-tokens`, a logout or another user's login has stopped the call.
+      const isOver = thrown instanceof LoginRequiredError && thrown.reason !== "no-tokens";
+      if (!isOver || (call.sentWith && !canBeResent(call))) throw thrown;
+      return sendWithoutToken(Object.assign(call, NOT_SENT));
+    });
   }
 
   return (call) => {
     const { url, init } = call;
-    const isBare = init.auth === false || init.headers.has(attacher.header) || !isOurs(url);
-    if (isBare) return sendBare(call);
-    return init.auth === "optional" && !call.ticket.ready() ? sendIfLoggedIn(call) : send(call);
+    const isAnonymous = init.auth === false || init.headers.has(attacher.header) || !isOurs(url);
+    if (isAnonymous) return sendWithoutToken(call);
+    return init.auth === "optional" ? sendIfLoggedIn(call) : send(call);
   };
 }

@@ -7,7 +7,9 @@ import {
 } from "ofetch";
 import { checkFunction, checkHeadersEarly } from "../checks.js";
 import { checkGlobals } from "../http/globals.js";
-import { type Entry, internalsOf } from "../session/internals.js";
+import { beginCall } from "../session/access/call-context.js";
+import { contextOf } from "../session/context.js";
+import type { NewCall } from "./call.js";
 import { type Problem, problemIn } from "./failure.js";
 import { type CallOptions, type ClientOptions, checkCallOptions } from "./options.js";
 import { scopeOf } from "./origins.js";
@@ -79,7 +81,7 @@ const dataOf = (response: FetchResponse<unknown>) => response._data;
  * const me = await api<User>("/me");
  */
 export function createClient(options: ClientOptions): Client {
-  const internals = internalsOf(options?.session);
+  const context = contextOf(options?.session);
   // What is left is handed to ofetch, whose errors show it.
   const { session, origins, attach, isExpired, fetch, idempotencyKey, tokenHeader, ...defaults } =
     options;
@@ -90,17 +92,17 @@ export function createClient(options: ClientOptions): Client {
   const send = createPipeline(options);
   let hasGlobals = false;
 
-  function enter(): Entry {
+  function begin(): NewCall {
     if (!hasGlobals) checkGlobals(!fetch);
     hasGlobals = true;
-    return internals.enter();
+    return beginCall(context);
   }
 
   const nativeDefaults = Object.fromEntries(
     Object.entries(defaults).filter(([name]) => NATIVE_DEFAULTS.includes(name)),
   );
 
-  const base = { send, defaults, enter };
+  const base = { send, defaults, begin };
   const raw = ((request, init) => throughOfetch(base, request, init, wholeOf)) as Client["raw"];
   const call = ((request, init) => throughOfetch(base, request, init, dataOf)) as ClientMethod;
   const method =
@@ -125,13 +127,9 @@ export function createClient(options: ClientOptions): Client {
         },
       ) as never,
     async native(input, init) {
-      const entry = enter();
+      const call = Object.assign(begin(), { isNative: true });
       const headers = new Headers(init?.headers ?? (input as Request).headers);
-      return send(
-        input,
-        { ...nativeDefaults, ...init, headers },
-        { isNative: true, findings: {}, entry },
-      );
+      return send(call, input, { ...nativeDefaults, ...init, headers });
     },
     create: (overrides, globals) =>
       createClient({

@@ -1,4 +1,4 @@
-// Some servers quote the token that they turn down, and errors end up in logs.
+// Some servers quote the token that they reject, and errors end up in logs.
 import type { FetchResponse } from "ofetch";
 import { rebuild } from "../http/response.js";
 import { entriesOf, mask, maskedCopy, SHORTEST_TOKEN } from "../mask.js";

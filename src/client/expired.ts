@@ -9,7 +9,7 @@ import { ignore, within } from "../wait.js";
 import type { CallInit } from "./call.js";
 import type { ClientOptions } from "./options.js";
 
-/** A body that takes longer is a stream or a download, and not a word about the token. */
+/** A body that takes longer is a stream or a download, and says nothing about the token. */
 const BODY_WAIT = 2000;
 
 /** Errors of a 401 that a renewed token would meet again. */
@@ -69,7 +69,7 @@ export function leadsToLogin(
 }
 
 /** It is `undefined` if there is no `isExpired`, or if that throws. */
-async function askUsersRule(
+async function askOption(
   response: Response,
   init: CallInit,
   isExpired: ClientOptions["isExpired"],
@@ -93,6 +93,6 @@ export async function saysExpired(
   isAtLogin: boolean,
 ): Promise<boolean> {
   return (
-    (await askUsersRule(response, init, isExpired)) ?? (isAtLogin || isUnauthorized(response, init))
+    (await askOption(response, init, isExpired)) ?? (isAtLogin || isUnauthorized(response, init))
   );
 }

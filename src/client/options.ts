@@ -14,7 +14,7 @@ export type Attach = { header: string; scheme?: string | undefined } | { query: 
 export interface CallOptions<R extends ResponseType = ResponseType> extends FetchOptions<R> {
   /** `false` sends no token. `"optional"` sends one if somebody is logged in. Default `true`. */
   auth?: boolean | "optional";
-  /** `"wait"` holds a call until someone logs in, in any realm. Default `"reject"`. */
+  /** `"wait"` holds a call until someone logs in, in any tab or process. Default `"reject"`. */
   whenLoginRequired?: "reject" | "wait";
   /**
    * One `Idempotency-Key` for all attempts, which lets POST and PATCH retry.
@@ -41,7 +41,7 @@ export interface ClientOptions extends CallOptions {
   origins?: readonly (string | URL)[];
   /** How the token is sent. Default `Authorization: Bearer`. */
   attach?: Attach;
-  /** Whether a response means "token expired". Default: a 401 that a new token could mend, or a redirect to a login page. */
+  /** Whether a response means "token expired". Default: a 401 that a new token could fix, or a redirect to a login page. */
   isExpired?(reply: Reply): boolean;
   /** A response header that brings a new access token. Default: none. */
   tokenHeader?: string;

@@ -1,42 +1,37 @@
 import type { Fetch } from "../http/fetch.js";
 import { unpack } from "../http/request.js";
-import { type Entry, internalsOf } from "../session/internals.js";
 import { withAuth } from "./auth.js";
-import type { Call, CallInit } from "./call.js";
+import type { Call, CallInit, NewCall } from "./call.js";
 import { addIdempotencyKey } from "./idempotency.js";
 import { type CallOptions, type ClientOptions, checkCallOptions } from "./options.js";
 import { withRetry } from "./retry.js";
-import { createWire } from "./wire.js";
-
-type Caller = Pick<Call, "isNative" | "findings"> & { entry: Entry };
+import { createTransport } from "./transport.js";
 
 export type Pipeline = (
+  call: NewCall,
   input: Parameters<Fetch>[0],
   init: CallInit,
-  caller: Caller,
 ) => Promise<Response>;
 
-/** The layers that a call goes down through: retry, auth, middleware, timeout, transport. */
+/** The layers that a call goes down through: retry, auth, middleware, timeout and `fetch`. */
 export function createPipeline(options: ClientOptions): Pipeline {
-  const session = internalsOf(options.session);
-  const build = (use: CallOptions["use"]) => withRetry(withAuth(options, createWire(options, use)));
+  const build = (use: CallOptions["use"]) =>
+    withRetry(withAuth(options, createTransport(options, use)));
   const usual = build(options.use);
 
-  function start(
-    url: string,
-    init: CallInit,
-    { isNative, findings, entry }: Caller,
-  ): Promise<Response> {
+  function start(call: Call, url: string, init: CallInit): Promise<Response> {
     checkCallOptions(init);
     addIdempotencyKey(init, options.idempotencyKey);
-    const waitsForLogin = init.whenLoginRequired === "wait";
-    const ticket = session.ticket({ signal: init.signal, waitsForLogin, entry });
-    const send = init.use === options.use ? usual : build(init.use);
-    return send({ url, init, ticket, isNative, findings, hops: [], wasReplayed: false });
+    call.url = url;
+    call.init = init;
+    call.hops = [];
+    call.signal = init.signal;
+    call.waitsForLogin = init.whenLoginRequired === "wait" && init.auth !== "optional";
+    return (init.use === options.use ? usual : build(init.use))(call);
   }
 
-  return (input, init, caller) =>
+  return (call, input, init) =>
     input instanceof Request
-      ? unpack(input, init).then((unpacked) => start(input.url, unpacked, caller))
-      : start(`${input}`, init, caller);
+      ? unpack(input, init).then((unpacked) => start(call as Call, input.url, unpacked))
+      : start(call as Call, `${input}`, init);
 }

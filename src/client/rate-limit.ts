@@ -12,7 +12,7 @@ export interface RateLimitOptions {
 
 /**
  * Middleware that spaces attempts out, first come, first served. A call that is aborted while it
- * waits gives up its place. The limit is this realm's, for all clients that share the middleware.
+ * waits gives up its place. The limit is this tab or process's, for all clients that share the middleware.
  *
  * @example
  * createClient({ session, baseURL, use: [rateLimit({ limit: 10, interval: 1000 })] });

@@ -1,4 +1,4 @@
-/** Responses, errors and bodies that reached the caller although the token was turned down. */
+/** Responses, errors and bodies that reached the caller although the token was rejected. */
 const rejections = /* @__PURE__ */ new WeakSet<object>();
 
 export function markRejected<T>(value: T): T {

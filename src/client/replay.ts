@@ -1,41 +1,50 @@
-// Whether a request may be sent again. Pure.
+// Whether a request may be sent again.
 import { isStream } from "../http/body.js";
 import { changesOnlySlash, type Hop } from "../http/hop.js";
 import { isIdempotent, isSafe } from "../http/methods.js";
+import { CLOCK_SKEW } from "../record/tokens.js";
 import type { Call } from "./call.js";
 import { hasIdempotencyKey } from "./idempotency.js";
 
 type Sent = Pick<Call, "init" | "hops" | "wasReplayed">;
 
-export type ReplayDecision =
-  /** Renew the token, and send the call again. */
-  | "replay"
-  /** The caller gets the response, and nothing is renewed. */
-  | "give-up"
-  /** Renew for the calls to come. The caller gets the response. */
-  | "renew-only"
-  /** Renew, and ask the caller for a new stream. */
-  | "ask-for-body";
+/** What is known of a token that the server has rejected. */
+interface Rejection {
+  /** The time until its `nbf`, in milliseconds. */
+  validIn: number;
+  /** The refresh token is not valid yet, and sending it early may end the login. */
+  isRefreshEarly: boolean;
+  /** Renewals for this route are being held back. */
+  isThrottled: boolean;
+}
 
-/** For the logger. */
-export const WHY_NO_REPLAY: Record<Exclude<ReplayDecision, "replay">, string> = {
-  "give-up": "do not renew: the server turns new tokens down too, so the caller gets its reply.",
+/** Every decision but `replay`, which renews the token and sends the call again, with its log line. */
+export const LOG_LINES = {
+  wait: "wait: the token is not valid yet, so the call is sent again when it is.",
+  "too-early": "do not renew: a token is not valid yet, so the caller gets the reply.",
+  "give-up": "do not renew: the server rejects new tokens too, so the caller gets the reply.",
   "renew-only": "do not send a call again: it was redirected, and may have been carried out.",
   "ask-for-body": "do not send a call again: its body is a stream.",
 };
 
-/** What to do with a call whose token was turned down. */
-export function decideReplay(call: Sent, isStorm: boolean): ReplayDecision {
-  if (call.wasReplayed || isStorm) return "give-up";
+/** What to do with a call whose token was rejected. The first rule that fits decides. */
+export function decideReplay(call: Sent, rejection: Rejection): keyof typeof LOG_LINES | "replay" {
+  const { validIn } = rejection;
+  if (validIn) return validIn <= CLOCK_SKEW && canBeResent(call) ? "wait" : "too-early";
+  if (rejection.isRefreshEarly) return "too-early";
+  if (call.wasReplayed || rejection.isThrottled) return "give-up";
   if (couldRunTwice(call)) return "renew-only";
-  if (isStream(call.init.body)) return "ask-for-body";
-  return "replay";
+  return isStream(call.init.body) ? "ask-for-body" : "replay";
+}
+
+/** Whether a request that the server has rejected can be sent a second time. */
+export function canBeResent(call: Sent): boolean {
+  return !couldRunTwice(call) && !isStream(call.init.body);
 }
 
 /** RFC 9110 §9.2.2: only an idempotent request may be repeated when its fate is unknown. */
 export function mayRetry(call: Sent): boolean {
-  if (couldRunTwice(call) || isStream(call.init.body)) return false;
-  return isIdempotent(call.init) || hasIdempotencyKey(call.init);
+  return canBeResent(call) && (isIdempotent(call.init) || hasIdempotencyKey(call.init));
 }
 
 /** A server may act on a request and then redirect. What fails after that does not undo it. */

@@ -27,7 +27,7 @@ export function withRetry(send: Send): Send {
       let error: unknown;
       try {
         response = await send(call);
-        call.findings.response = response;
+        call.response = response;
         const isRetried = retryStatusCodes.includes(response.status) && left > 0 && mayRetry(call);
         if (!isRetried) return response;
       } catch (thrown) {

@@ -6,8 +6,7 @@ import {
   type FetchResponse,
 } from "ofetch";
 import { withoutScheme } from "../replies/token-text.js";
-import type { Entry } from "../session/internals.js";
-import type { CallInit, Findings } from "./call.js";
+import type { CallInit, NewCall } from "./call.js";
 import { errorForCaller } from "./failure.js";
 import type { CallOptions } from "./options.js";
 import type { Pipeline } from "./pipeline.js";
@@ -24,7 +23,7 @@ type Answered = FetchContext & { response: FetchResponse<unknown> };
 async function failAsExpired(context: Answered): Promise<never> {
   for (const hook of [context.options.onResponseError ?? []].flat()) await hook(context);
   const error = createFetchError(context);
-  error.message += " (the server turned the token down)";
+  error.message += " (the server rejected the token)";
   throw error;
 }
 
@@ -49,18 +48,17 @@ function copyOf(options: CallInit): CallInit {
 
 /** Makes one call. ofetch prepares the request, runs the hooks and parses; `send` does the rest. */
 export function throughOfetch<Result>(
-  { send, defaults, enter }: { send: Pipeline; defaults: CallOptions; enter(): Entry },
+  { send, defaults, begin }: { send: Pipeline; defaults: CallOptions; begin(): NewCall },
   input: RequestInfo,
   init: object | undefined,
   pick: (response: FetchResponse<unknown>) => Result,
 ): Promise<Result> {
-  let entry: Entry;
+  let call: NewCall;
   try {
-    entry = enter();
+    call = begin();
   } catch (thrown) {
     return Promise.reject(thrown);
   }
-  const findings: Findings = {};
   let sent: FetchContext | undefined;
   let wasParserCalled = false;
 
@@ -76,21 +74,21 @@ export function throughOfetch<Result>(
         return parseResponse(text);
       };
     }
-    return send(request, own, { isNative: false, findings, entry });
+    return send(call, request, own);
   }
 
   function succeed(response: FetchResponse<unknown>): Result | Promise<never> {
-    if (!findings.isExpired || !sent) return pick(response);
+    if (!call.isExpired || !sent) return pick(response);
     if (sent.options.ignoreResponseError) return markRejected(pick(response));
     return failAsExpired({ ...sent, response }).catch(fail);
   }
 
   function fail(thrown: unknown): never {
-    const { response, sentWith, newToken } = findings;
+    const { response, sentWith, newToken } = call;
     const tokens = [sentWith?.tokens?.access_token, newToken && withoutScheme(newToken)];
     if (thrown instanceof FetchError) {
       const error = errorForCaller(thrown, tokens);
-      throw findings.isExpired && thrown.response ? markRejected(error) : error;
+      throw call.isExpired && thrown.response ? markRejected(error) : error;
     }
     // What the caller's own parser or hook throws reaches the caller as it is.
     if (!sent || !response || wasParserCalled || !brokeOff(response)) throw thrown;

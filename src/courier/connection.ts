@@ -1,14 +1,14 @@
 // The two kinds of worker that outlive a page, and how each is started.
 import { parseURL } from "../http/url.js";
-import type { Parcel } from "./parcel.js";
+import type { Message } from "./message.js";
 
 /** The text of `worker.ts` with its imports, put here by the build. */
 declare const COURIER_WORKER_SOURCE: string;
 
-/** Hands a parcel to the worker, which answers on the port. */
-export type Post = (parcel: Parcel, port: MessagePort) => void;
+/** Hands a message to the worker, which answers on the port. */
+export type Post = (message: Message, port: MessagePort) => void;
 
-/** Resolves when the worker can take a parcel. It is called again for each. */
+/** Resolves when the worker can take a message. It is called again for each. */
 export type Connect = () => Promise<Post>;
 
 function activeWorkerOf(registration: ServiceWorkerRegistration): Promise<ServiceWorker> {
@@ -39,7 +39,7 @@ export function serviceWorkerAt(script: string | URL): Connect {
     // An update has replaced it, or the app has unregistered every worker.
     if ((await current).state === "redundant") current = register();
     const worker = await current;
-    return (parcel, port) => worker.postMessage(parcel, [port]);
+    return (message, port) => worker.postMessage(message, [port]);
   };
 }
 
@@ -67,7 +67,7 @@ export function sharedWorker(onFault: (why: string) => void): Connect {
       current = Promise.reject(new Error(why));
       current.catch(() => onFault(why));
     };
-    return (parcel, port) => worker.port.postMessage(parcel, [port]);
+    return (message, port) => worker.port.postMessage(message, [port]);
   }
 
   return () => {

@@ -1,15 +1,17 @@
 // The courier's worker, which runs as a service worker or as a shared worker. It knows nothing
 // about tokens. It has no `fetch` listener, and controls no page.
-import { carry } from "./carry.js";
-import { type Answer, type Parcel, TAG } from "./parcel.js";
+
+import { COURIER_TAG } from "../session/refresh/courier.js";
+import type { Answer, Message } from "./message.js";
+import { sendOnce } from "./send-once.js";
 
 async function handle({ data, ports: [port] }: MessageEvent): Promise<void> {
-  if (data?.tag !== TAG || !port) return;
-  const parcel: Parcel = data;
-  const answer = (message: Answer) => port.postMessage(message);
+  if (data?.tag !== COURIER_TAG || !port) return;
+  const message: Message = data;
+  const answer = (reply: Answer) => port.postMessage(reply);
   answer("received");
   try {
-    await carry(parcel, (signal) => fetch(parcel.url, { ...parcel.init, signal }), answer);
+    await sendOnce(message, (signal) => fetch(message.url, { ...message.init, signal }), answer);
   } catch (thrown) {
     answer({ unable: `${thrown}` });
   }

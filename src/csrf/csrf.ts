@@ -3,8 +3,8 @@ import { TokenkeepError } from "../errors.js";
 import { discard, readBody, TOO_LARGE } from "../http/body.js";
 import { cloneOf } from "../http/response.js";
 import { checkRouteURL, checkURL } from "../http/url.js";
-import { type Csrf, type CsrfAccess, type CsrfGuard, csrfGuard } from "../providers/csrf-guard.js";
-import type { Extras } from "../providers/extras.js";
+import type { Csrf, CsrfAccess, CsrfGuard } from "../providers/csrf-guard.js";
+import type { Extras } from "../providers/traits.js";
 import { isAboutCsrf } from "../replies/blame.js";
 import { ignore, within } from "../wait.js";
 import { tokenInBody, tokenInCookie } from "./find-token.js";
@@ -29,7 +29,7 @@ const bodyOf = (response: Response) =>
     body === TOO_LARGE ? undefined : body,
   );
 
-async function isTurnedDown(response: Response): Promise<boolean> {
+async function isRejectedForCsrf(response: Response): Promise<boolean> {
   const { status, headers } = response;
   if (status < 400 || status > 499) return false;
   return isAboutCsrf({ status, headers, body: await bodyOf(cloneOf(response)).catch(ignore) });
@@ -78,9 +78,9 @@ function createGuard({ from, cookie, header, field }: CsrfOptions): CsrfGuard {
       if (!tokenIn(access.extras)) await renew(access);
       const sent = tokenIn(access.extras);
       const response = await send(sent);
-      if (!mayRepeat(response) || !(await isTurnedDown(response))) return response;
+      if (!mayRepeat(response) || !(await isRejectedForCsrf(response))) return response;
 
-      // If no new token can be had, the server's own words are the best answer.
+      // If no new token can be had, the server's own message is the best answer.
       const isRenewed = await renew(access).then(() => from && tokenIn(access.extras), ignore);
       // Without `from`, another tab's refresh may have set a new cookie.
       if (!isRenewed && tokenIn(access.extras) === sent) return response;
@@ -108,5 +108,5 @@ export function csrf(options: CsrfOptions): Csrf {
     check(value === undefined || (value && typeof value === "string"), `csrf.${name}`, "a name");
   }
   if (header) checkHeadersEarly("csrf.header", [[header, ""]]);
-  return csrfGuard.attach({ kind: "csrf" }, createGuard({ from, cookie, header, field }));
+  return { kind: "csrf", guard: createGuard({ from, cookie, header, field }) };
 }

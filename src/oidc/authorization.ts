@@ -3,8 +3,8 @@ import * as oauth from "oauth4webapi";
 import { check } from "../checks.js";
 import { checkURL } from "../http/url.js";
 import { type OAuthParams, paramsFrom } from "../providers/oauth-client.js";
-import type { Errand } from "./errands.js";
-import type { Party } from "./party.js";
+import type { OidcClient } from "./client.js";
+import type { Transaction } from "./transactions.js";
 
 // biome-ignore format: a word list
 /** The checks of the answer rest on these. */
@@ -13,12 +13,12 @@ const OWN_PARAMS = [
   "code_challenge_method",
 ];
 
-export interface Authorization extends Omit<Errand, "returnTo" | "isPopup"> {
+export interface Authorization extends Omit<Transaction, "returnTo" | "isPopup"> {
   url: URL;
   state: string;
 }
 
-function queryFor({ scope, params }: Party, given: OAuthParams | undefined): URLSearchParams {
+function queryFor({ scope, params }: OidcClient, given: OAuthParams | undefined): URLSearchParams {
   paramsFrom(given);
   const all = { scope, ...params, ...given };
   for (const name of OWN_PARAMS) check(!(name in all), `params.${name}`, "left out");
@@ -28,17 +28,17 @@ function queryFor({ scope, params }: Party, given: OAuthParams | undefined): URL
 }
 
 export async function authorizationFor(
-  party: Party,
+  client: OidcClient,
   params: OAuthParams | undefined,
   signal: AbortSignal | undefined,
 ): Promise<Authorization> {
-  const target = checkURL("redirectUri", party.redirectUri ?? "");
+  const target = checkURL("redirectUri", client.redirectUri ?? "");
   check(target.origin === location.origin, "redirectUri", "on this page's origin");
   check(crypto.subtle, "signIn", "called on https or localhost");
   // The provider compares it letter by letter, and parsing would add a slash to a bare origin.
-  const redirectUri = party.redirectUri === target.origin ? target.origin : target.href;
-  const query = queryFor(party, params);
-  const server = await party.server(signal);
+  const redirectUri = client.redirectUri === target.origin ? target.origin : target.href;
+  const query = queryFor(client, params);
+  const server = await client.server(signal);
   const url = checkURL(
     "The provider's authorization_endpoint",
     server.authorization_endpoint ?? "",
@@ -50,7 +50,7 @@ export async function authorizationFor(
   const nonce = isOpenId ? oauth.generateRandomNonce() : undefined;
   const own = paramsFrom({
     ...{
-      client_id: party.clientId,
+      client_id: client.clientId,
       redirect_uri: redirectUri,
       response_type: "code",
       state,

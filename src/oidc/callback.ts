@@ -1,11 +1,11 @@
 // The page that the provider sends the person back to.
 import { parseURL } from "../http/url.js";
 import { ignore } from "../wait.js";
-import { type Errand, openErrands } from "./errands.js";
-import { type AnySession, type Party, partyOf } from "./party.js";
+import { type AnySession, clientOf, type OidcClient } from "./client.js";
+import { exchangeCode } from "./code-exchange.js";
 import { closeSelf, offerToOpener } from "./popup.js";
-import { redeem } from "./redeem.js";
 import { noteCallback } from "./return-to.js";
+import { openTransactions, type Transaction } from "./transactions.js";
 
 /** What {@link finishSignIn} gives after a sign-in. */
 export interface SignInResult {
@@ -21,15 +21,15 @@ const ANSWER_PARAMS = [
 
 /** The answer that this page came with. It stays here, since two sessions may share the page. */
 let answer: URLSearchParams | undefined;
-/** What each of them got when it asked for the errand. */
-const takings: Promise<Errand | undefined>[] = [];
+/** What each of them got when it asked for the transaction. */
+const lookups: Promise<Transaction | undefined>[] = [];
 const finishing = new WeakMap<AnySession, Promise<SignInResult | undefined>>();
 
 /** A host may add a slash to the path, or drop one. */
 const placeOf = (url: URL | undefined) => url && url.origin + url.pathname.replace(/\/$/, "");
 
 /** At once, before a router or an analytics script can see the code. */
-function takeAnswerFromURL({ redirectUri }: Party): void {
+function takeAnswerFromURL({ redirectUri }: OidcClient): void {
   const url = new URL(location.href);
   const query = url.searchParams;
   const isAnswer = query.has("state") && (query.has("code") || query.has("error"));
@@ -39,21 +39,24 @@ function takeAnswerFromURL({ redirectUri }: Party): void {
   history.replaceState(history.state, "", url);
 }
 
-const isTakenHere = async () => (await Promise.all(takings)).some(Boolean);
+const isTakenHere = async () => (await Promise.all(lookups)).some(Boolean);
 
-async function finish(party: Party, query: URLSearchParams): Promise<SignInResult | undefined> {
+async function finish(
+  client: OidcClient,
+  query: URLSearchParams,
+): Promise<SignInResult | undefined> {
   const state = query.get("state") ?? "";
-  const errands = await openErrands(party);
-  const isPopup = (await errands.peek(state))?.isPopup;
+  const transactions = await openTransactions(client);
+  const isPopup = (await transactions.peek(state))?.isPopup;
   if (isPopup) await offerToOpener(state, query);
-  const taking = errands.take(state);
-  takings.push(taking.catch(ignore));
-  const errand = await taking;
-  if (!errand && isPopup && !(await isTakenHere())) await closeSelf();
-  if (!errand) return undefined;
-  noteCallback(errand.returnTo);
-  await redeem(party, state, errand, query);
-  return { returnTo: errand.returnTo };
+  const taking = transactions.take(state);
+  lookups.push(taking.catch(ignore));
+  const transaction = await taking;
+  if (!transaction && isPopup && !(await isTakenHere())) await closeSelf();
+  if (!transaction) return undefined;
+  noteCallback(transaction.returnTo);
+  await exchangeCode(client, state, transaction, query);
+  return { returnTo: transaction.returnTo };
 }
 
 /**
@@ -64,13 +67,14 @@ async function finish(party: Party, query: URLSearchParams): Promise<SignInResul
  * if (signedIn) history.replaceState(null, "", signedIn.returnTo);
  */
 export async function finishSignIn(session: AnySession): Promise<SignInResult | undefined> {
-  const party = partyOf(session);
+  const client = clientOf(session);
   if (!globalThis.document) return undefined;
-  takeAnswerFromURL(party);
+  takeAnswerFromURL(client);
   if (!answer || finishing.has(session)) return finishing.get(session);
 
-  const work = finish(party, answer).finally(() => finishing.delete(session));
+  const work = finish(client, answer).finally(() => finishing.delete(session));
   finishing.set(session, work);
-  party.internals.expectLogin(work);
+  // Until the login is stored, calls with no token wait, and the state stays `loading`.
+  client.context.events.status.loadUntil(client.context.pending.track("login", work));
   return work;
 }

@@ -4,17 +4,17 @@ import { check } from "../checks.js";
 import { messageOf, TokenkeepError } from "../errors.js";
 import type { Reply } from "../http/body.js";
 import { parseURL } from "../http/url.js";
-import { loginErrorOf } from "../providers/login-reply.js";
+import { withReply } from "../providers/login-reply.js";
 import { type Form, type OAuthParams, paramsFrom } from "../providers/oauth-client.js";
-import { type Failure, interpret, type Success } from "../providers/outcome.js";
+import { errorOf, type Failure, interpret, type Success } from "../providers/outcome.js";
 import { toReply } from "../providers/result.js";
 import { isObject } from "../replies/fields.js";
-import { isRefused } from "../replies/verdict.js";
+import { isRejection } from "../replies/verdict.js";
 import { sleep } from "../wait.js";
+import { type AnySession, clientOf, type OidcClient } from "./client.js";
 import { isSecure, type Server } from "./discovery.js";
 import { checkIdToken } from "./id-token.js";
-import { type AnySession, type Party, partyOf } from "./party.js";
-import { refusal } from "./refusal.js";
+import { signInError } from "./sign-in-error.js";
 
 /** What to show the person. */
 export interface DeviceCode {
@@ -47,35 +47,49 @@ const FINAL_ERRORS = [
   "invalid_request",
 ];
 
-function post(party: Party, url: string, form: Form, extra: URLSearchParams, stop?: AbortSignal) {
-  return party.ask(
-    async (fetch, signal) => toReply(await party.client.post(fetch, url, form, extra), signal),
+function post(
+  client: OidcClient,
+  url: string,
+  form: Form,
+  extra: URLSearchParams,
+  stop?: AbortSignal,
+) {
+  return client.ask(
+    async (fetch, signal) =>
+      toReply(await client.oauthClient.post(fetch, url, form, extra), signal),
     stop,
   );
 }
 
-function outcomeOf({ internals, client }: Party, reply: Reply, source: string, secret?: string) {
-  const secrets = [secret, ...client.secrets];
+function outcomeOf(
+  { context, oauthClient }: OidcClient,
+  reply: Reply,
+  source: string,
+  secret?: string,
+) {
+  const secrets = [secret, ...oauthClient.secrets];
   const outcome = interpret(reply, {
-    provider: internals.provider,
+    provider: context.provider,
     kind: "login",
     source,
     secrets,
   });
-  return outcome.verdict ? { ...outcome, error: loginErrorOf(outcome, secrets) } : outcome;
+  return outcome.verdict
+    ? { ...outcome, error: withReply(errorOf(outcome), { ...outcome, secrets }) }
+    : outcome;
 }
 
-async function askForCode(party: Party, server: Server, { params, signal }: DeviceOptions) {
+async function askForCode(client: OidcClient, server: Server, { params, signal }: DeviceOptions) {
   const url = server.device_authorization_endpoint;
   check(url, "issuer", "a provider that has a device_authorization_endpoint");
-  const extra = paramsFrom({ scope: party.scope, ...party.params, ...params });
+  const extra = paramsFrom({ scope: client.scope, ...client.params, ...params });
   const source = "The request for a device code";
   const failed = (code: "auth-unavailable" | "bad-token-reply") => (thrown: unknown) => {
     signal?.throwIfAborted();
     throw new TokenkeepError(code, `${source} failed: ${messageOf(thrown)}`);
   };
-  const reply = await post(party, url, {}, extra, signal).catch(failed("auth-unavailable"));
-  const outcome = reply.status === 200 ? undefined : outcomeOf(party, reply, source);
+  const reply = await post(client, url, {}, extra, signal).catch(failed("auth-unavailable"));
+  const outcome = reply.status === 200 ? undefined : outcomeOf(client, reply, source);
   if (outcome?.verdict) throw outcome.error;
 
   const body = Object(reply.body);
@@ -83,7 +97,7 @@ async function askForCode(party: Party, server: Server, { params, signal }: Devi
   const interval = Number(body.interval) || undefined;
   const response = Response.json({ verification_uri: body.verification_url, ...body, interval });
   return oauth
-    .processDeviceAuthorizationResponse(server, { client_id: party.clientId }, response)
+    .processDeviceAuthorizationResponse(server, { client_id: client.clientId }, response)
     .catch(failed("bad-token-reply"));
 }
 
@@ -94,16 +108,16 @@ function toShown(issued: oauth.DeviceAuthorizationResponse): DeviceCode {
   return { url: url.href, code: issued.user_code.replace(/\p{C}/gu, "") };
 }
 
-/** §3.5: a refusal ends the polling, whatever its words. So does a grant that cannot be used: it has spent the code. */
+/** §3.5: a rejection ends the polling, whatever its message. So does a token response that cannot be used, since it has used up the code. */
 function isFinal({ status, body }: Reply, { verdict }: Failure): boolean {
-  if (isRefused(verdict)) return true;
+  if (isRejection(verdict)) return true;
   return (
     isObject(body) && (status === 200 || (status === 400 && FINAL_ERRORS.includes(`${body.error}`)))
   );
 }
 
 async function poll(
-  party: Party,
+  client: OidcClient,
   server: Server,
   issued: oauth.DeviceAuthorizationResponse,
   signal: AbortSignal,
@@ -118,10 +132,10 @@ async function poll(
     const left = began + issued.expires_in * 1000 - Date.now();
     await sleep(Math.min(pause, left), signal);
     if (left <= pause)
-      throw outage ?? refusal("expired_token", "The code was not confirmed in time");
-    await party.checkNoLogoutSince(began);
+      throw outage ?? signInError("expired_token", "The code was not confirmed in time");
+    await client.checkNoLogoutSince(began);
 
-    const reply = await post(party, server.token_endpoint, form, party.tokenParams, signal).catch(
+    const reply = await post(client, server.token_endpoint, form, client.tokenParams, signal).catch(
       (thrown) => {
         signal.throwIfAborted();
         outage = new TokenkeepError("auth-unavailable", `${source} failed: ${messageOf(thrown)}`);
@@ -133,7 +147,7 @@ async function poll(
       [pause, outage] = [interval, undefined];
       continue;
     }
-    const outcome = reply ? outcomeOf(party, reply, source, device_code) : undefined;
+    const outcome = reply ? outcomeOf(client, reply, source, device_code) : undefined;
     if (outcome && !outcome.verdict) return outcome;
     if (reply && outcome && isFinal(reply, outcome)) throw outcome.error;
     // An outage must not cost the code that the person may be typing.
@@ -149,20 +163,20 @@ async function poll(
  * await signInWithDevice(session, { onCode: ({ url, code }) => console.error(`Open ${url}: ${code}`) });
  */
 export async function signInWithDevice(session: AnySession, options: DeviceOptions): Promise<void> {
-  const party = partyOf(session);
+  const client = clientOf(session);
   check(typeof options?.onCode === "function", "onCode", "a function");
   const began = Date.now();
-  const server = await party.server(options.signal);
-  const issued = await askForCode(party, server, options);
+  const server = await client.server(options.signal);
+  const issued = await askForCode(client, server, options);
   const shown = toShown(issued);
 
   // `onCode` may not return before its dialog is closed, so it is not waited for.
   const unshown = new AbortController();
   (async () => options.onCode(shown))().catch((thrown) => unshown.abort(thrown));
   const signal = AbortSignal.any([unshown.signal, options.signal ?? unshown.signal]);
-  const success = await poll(party, server, issued, signal);
-  await checkIdToken(server, party.clientId, success, { of: "device" });
-  await party.checkNoLogoutSince(began);
+  const success = await poll(client, server, issued, signal);
+  await checkIdToken(server, client.clientId, success, { of: "device" });
+  await client.checkNoLogoutSince(began);
   const date = success.reply?.headers.get("date") ?? "";
   await session.setTokens(Response.json(success.reply?.body, { headers: { date } }));
 }

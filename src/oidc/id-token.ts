@@ -4,7 +4,7 @@ import * as oauth from "oauth4webapi";
 import { messageOf, TokenkeepError } from "../errors.js";
 import type { Success } from "../providers/outcome.js";
 import type { Tokens } from "../providers/provider.js";
-import { rejectedGrants } from "../providers/traits.js";
+import type { UnacceptedTokens } from "../providers/traits.js";
 import { claimsOf } from "../replies/jwt.js";
 import type { Server } from "./discovery.js";
 
@@ -22,13 +22,13 @@ function clientFor(client_id: string, { reply }: Success, { of }: Expectation): 
   return {
     client_id,
     [oauth.clockSkew]: Math.round(skew) || 0,
-    // A courier may have kept the reply for hours, and a wrong clock must not end a login.
+    // A courier may have cached the reply for hours, and a wrong clock must not end a login.
     [oauth.clockTolerance]: of === "refresh" ? Number.MAX_SAFE_INTEGER : CLOCK_TOLERANCE,
   };
 }
 
 async function validate(server: Server, clientId: string, success: Success, expected: Expectation) {
-  const id_token = success.grant.idToken;
+  const id_token = success.tokenResponse.idToken;
   const client = clientFor(clientId, success, expected);
   // The session has read the rest of the reply, and is more forgiving.
   const response = Response.json({ access_token: "-", token_type: "bearer", id_token });
@@ -47,7 +47,7 @@ async function validate(server: Server, clientId: string, success: Success, expe
   }
 }
 
-/** It throws `login-refused` if the grant's ID token is wrong, or missing where it is due. */
+/** It throws `login-refused` if the response's ID token is wrong, or missing where it is due. */
 export async function checkIdToken(
   server: Server,
   clientId: string,
@@ -58,9 +58,10 @@ export async function checkIdToken(
     const advice =
       thrown.code === oauth.JWT_TIMESTAMP_CHECK ? ". This device's clock may be wrong" : "";
     const message = `The ID token is not accepted: ${messageOf(thrown)}${advice}`;
-    const { refresh } = success.grant;
-    const isSpent =
+    const { refresh } = success.tokenResponse;
+    const wasRotated =
       expected.of === "refresh" && !!refresh && refresh !== expected.previous.refresh_token;
-    throw rejectedGrants.attach(new TokenkeepError("login-refused", message), { isSpent });
+    const error = new TokenkeepError("login-refused", message);
+    throw Object.assign(error, { wasRotated }) satisfies UnacceptedTokens;
   });
 }

@@ -1,9 +1,7 @@
 import { check } from "../checks.js";
-import { type Hidden, hidden } from "../hidden.js";
 import type { Fetch } from "../http/fetch.js";
 import { cloneOf } from "../http/response.js";
 import { checkRouteURL, checkURL } from "../http/url.js";
-import { contextTraits } from "../providers/extras.js";
 import {
   createOAuthClient,
   type Form,
@@ -20,7 +18,7 @@ import type { OAuth2Credentials } from "../providers/oauth2.js";
 import { interpret } from "../providers/outcome.js";
 import type { Provider, ProviderContext, ReplyOptions } from "../providers/provider.js";
 import { toReply } from "../providers/result.js";
-import { providerTraits } from "../providers/traits.js";
+import type { ProviderTraits } from "../providers/traits.js";
 import { discover, isSecure, type Server } from "./discovery.js";
 import { checkIdToken, type Expectation } from "./id-token.js";
 
@@ -37,14 +35,14 @@ export interface OidcOptions extends OAuthClientOptions, ReplyOptions {
 }
 
 /** What the sign-in functions know of the provider. */
-export interface Relation extends Pick<OidcOptions, "clientId" | "redirectUri"> {
+export interface ClientConfig extends Pick<OidcOptions, "clientId" | "redirectUri"> {
   issuer: URL;
   scope: string;
   params: OAuthParams;
   /** Those of `params` that a token request has. */
   tokenParams: URLSearchParams;
-  client: OAuthClient;
-  /** It is asked for once it is needed, and kept once it has come. */
+  oauthClient: OAuthClient;
+  /** The provider's metadata, which is fetched on first use and then kept. */
   metadata(fetch: Fetch): Promise<Server>;
   remember(server: Server): void;
 }
@@ -58,7 +56,10 @@ export interface CodeCredentials {
   maxAge: number | undefined;
 }
 
-export const relations: Hidden<Relation> = /* @__PURE__ */ hidden("oidc");
+/** The traits of a provider from `oidc()`. A function, so that logging it prints no secret. */
+export interface OidcTraits extends ProviderTraits {
+  oidc(): ClientConfig;
+}
 
 const DEFAULT_SCOPE = "openid profile email offline_access";
 // biome-ignore format: a word list
@@ -67,7 +68,7 @@ const SIGN_IN_PARAMS = [
   "prompt", "display", "max_age", "ui_locales", "login_hint", "id_token_hint", "acr_values", "claims",
 ];
 
-function relationFrom(options: OidcOptions): Relation {
+function configFrom(options: OidcOptions): ClientConfig {
   const issuer = checkURL("issuer", options?.issuer);
   check(isSecure(issuer), "issuer", "an https URL. Plain http is for loopback only");
   const { clientId, redirectUri, params = {} } = options;
@@ -78,7 +79,7 @@ function relationFrom(options: OidcOptions): Relation {
   return {
     ...{ issuer, clientId, redirectUri, params, tokenParams },
     scope: [options.scope ?? DEFAULT_SCOPE].flat().join(" "),
-    client: createOAuthClient(options),
+    oauthClient: createOAuthClient(options),
     async metadata(fetch) {
       known ??= await discover(issuer, fetch);
       return known;
@@ -96,14 +97,19 @@ function relationFrom(options: OidcOptions): Relation {
  * oidc({ issuer: "https://id.example.com", clientId, redirectUri: "/callback" })
  */
 export function oidc(options: OidcOptions): Provider<OAuth2Credentials> {
-  const relation = relationFrom(options);
-  const { client, clientId, tokenParams } = relation;
+  const config = configFrom(options);
+  const { oauthClient, clientId, tokenParams } = config;
   const metadataIn = (context: ProviderContext) =>
-    relation.metadata(contextTraits.of(context)?.fetchUnparked ?? context.fetch);
+    config.metadata(context.internals?.().fetchUncached ?? context.fetch);
 
   async function askForTokens(form: Form, expected: Expectation, context: ProviderContext) {
     const server = await metadataIn(context);
-    const response = await client.post(context.fetch, server.token_endpoint, form, tokenParams);
+    const response = await oauthClient.post(
+      context.fetch,
+      server.token_endpoint,
+      form,
+      tokenParams,
+    );
     // Read as the session will read it, so that the token which is checked is the one that is kept.
     const reply = await toReply(cloneOf(response), context.signal);
     const outcome = interpret(reply, { provider, kind: "login", source: "", secrets: [] });
@@ -111,23 +117,24 @@ export function oidc(options: OidcOptions): Provider<OAuth2Credentials> {
     return response;
   }
 
+  const traits: OidcTraits = { isOAuth: true, keepsIdToken: true, shapedBy, oidc: () => config };
   const provider: Provider<OAuth2Credentials> = {
     login(credentials, context) {
       const { nonce, maxAge } = credentials as Partial<CodeCredentials>;
-      const form = grantFor(credentials, relation.scope);
+      const form = grantFor(credentials, config.scope);
       return askForTokens(form, { of: "sign-in", nonce, maxAge }, context);
     },
     refresh: (tokens, context) =>
       askForTokens(refreshGrant(tokens), { of: "refresh", previous: tokens }, context),
     async logout(tokens, context) {
       const { revocation_endpoint: url } = await metadataIn(context);
-      return url && client.post(context.fetch, url, revocationOf(tokens));
+      return url && oauthClient.post(context.fetch, url, revocationOf(tokens));
     },
     read: options.read,
     isRefused: options.isRefused,
     needsRefreshToken: true,
-    secrets: client.secrets,
+    secrets: oauthClient.secrets,
+    traits,
   };
-  relations.attach(provider, relation);
-  return providerTraits.attach(provider, { isOAuth: true, keepsIdToken: true, shapedBy });
+  return provider;
 }

@@ -2,9 +2,9 @@
 // every other tie between them. The opener holds a Web Lock while it waits, so that the popup can
 // tell a slow opener from one that has gone.
 import { abortable, ignore, sleep, within } from "../wait.js";
-import type { Errand, Errands } from "./errands.js";
-import type { AnySession } from "./party.js";
-import { refusal } from "./refusal.js";
+import type { AnySession } from "./client.js";
+import { signInError } from "./sign-in-error.js";
+import type { Transaction, Transactions } from "./transactions.js";
 
 const SIZE = { width: 520, height: 680 };
 const LOOK_EVERY = 100;
@@ -29,7 +29,7 @@ export function openPopup(): Window {
     "tokenkeep-sign-in",
     `width=${SIZE.width},height=${SIZE.height},left=${left},top=${top}`,
   );
-  if (!popup) throw refusal("popup_blocked", "The browser has blocked the popup");
+  if (!popup) throw signInError("popup_blocked", "The browser has blocked the popup");
   return popup;
 }
 
@@ -66,8 +66,8 @@ async function abandonment(popup: Window, signal: AbortSignal): Promise<void> {
 }
 
 /**
- * In the opener: the provider's answer with its errand, or nothing if a login has come in another
- * way. If `take` finds no errand, the popup has tired of waiting, and is logging in by itself.
+ * In the opener: the provider's answer with its transaction, or nothing if a login has come in another
+ * way. If `take` finds no transaction, the popup has stopped waiting, and is logging in by itself.
  */
 export async function answerFrom(
   popup: Window,
@@ -76,17 +76,17 @@ export async function answerFrom(
     session,
     take,
     signal,
-  }: { session: AnySession; take: Errands["take"]; signal?: AbortSignal | undefined },
-): Promise<[Errand, URLSearchParams] | undefined> {
+  }: { session: AnySession; take: Transactions["take"]; signal?: AbortSignal | undefined },
+): Promise<[Transaction, URLSearchParams] | undefined> {
   const channel = new BroadcastChannel(nameFor(state));
   const over = new AbortController();
-  const waiting = new Promise<[Errand, URLSearchParams] | undefined>((resolve, reject) => {
+  const waiting = new Promise<[Transaction, URLSearchParams] | undefined>((resolve, reject) => {
     channel.onmessage = async ({ data }) => {
-      const errand = await take(state).catch(reject);
-      if (errand) resolve([errand, new URLSearchParams(data)]);
+      const transaction = await take(state).catch(reject);
+      if (transaction) resolve([transaction, new URLSearchParams(data)]);
     };
     over.signal.onabort = session.on("login", () => resolve(undefined));
-    const giveUp = () => reject(refusal("popup_closed", "The popup was closed"));
+    const giveUp = () => reject(signInError("popup_closed", "The popup was closed"));
     abandonment(popup, over.signal).then(giveUp, reject);
   });
   navigator.locks?.request(nameFor(state), () => waiting).catch(ignore);
@@ -98,7 +98,7 @@ export async function answerFrom(
   }
 }
 
-/** In the popup: resolves once the opener has taken the errand, or is not going to. */
+/** In the popup: resolves once the opener has taken the transaction, or is not going to. */
 export async function offerToOpener(state: string, query: URLSearchParams): Promise<void> {
   const channel = new BroadcastChannel(nameFor(state));
   channel.postMessage(`${query}`);

@@ -2,12 +2,12 @@ import { check } from "../checks.js";
 import type { OAuthParams } from "../providers/oauth-client.js";
 import { ignore } from "../wait.js";
 import { authorizationFor } from "./authorization.js";
-import { openErrands } from "./errands.js";
-import { type AnySession, type Party, partyOf } from "./party.js";
+import { type AnySession, clientOf, type OidcClient } from "./client.js";
+import { exchangeCode } from "./code-exchange.js";
 import { answerFrom, openPopup } from "./popup.js";
-import { redeem } from "./redeem.js";
 import { defaultReturnTo, pathOnOrigin } from "./return-to.js";
 import { isSigningOut } from "./sign-out.js";
+import { openTransactions } from "./transactions.js";
 
 /** Options of {@link signIn}. */
 export interface SignInOptions {
@@ -21,27 +21,31 @@ export interface SignInOptions {
   signal?: AbortSignal | undefined;
 }
 
-async function begin(party: Party, { returnTo, popup, params, signal }: SignInOptions) {
-  const { url, state, ...rest } = await authorizationFor(party, params, signal);
-  const errands = await openErrands(party);
+async function begin(client: OidcClient, { returnTo, popup, params, signal }: SignInOptions) {
+  const { url, state, ...rest } = await authorizationFor(client, params, signal);
+  const transactions = await openTransactions(client);
   const path = pathOnOrigin(returnTo ?? defaultReturnTo());
-  await errands.add(state, { ...rest, returnTo: path, isPopup: !!popup });
-  return { url, state, errands };
+  await transactions.add(state, { ...rest, returnTo: path, isPopup: !!popup });
+  return { url, state, transactions };
 }
 
-async function signInByPopup(party: Party, options: SignInOptions, popup: Window): Promise<void> {
-  const [{ session }, { signal }] = [party, options];
-  const { url, state, errands } = await begin(party, options);
+async function signInByPopup(
+  client: OidcClient,
+  options: SignInOptions,
+  popup: Window,
+): Promise<void> {
+  const [{ session }, { signal }] = [client, options];
+  const { url, state, transactions } = await begin(client, options);
   popup.location.replace(url);
-  // A popup that only seemed abandoned still finds its errand, and logs in by itself.
-  const answer = await answerFrom(popup, state, { session, take: errands.take, signal }).catch(
+  // A popup that only seemed abandoned still finds its transaction, and logs in by itself.
+  const answer = await answerFrom(popup, state, { session, take: transactions.take, signal }).catch(
     async (thrown) => {
-      if (signal?.aborted) await errands.take(state).catch(ignore);
+      if (signal?.aborted) await transactions.take(state).catch(ignore);
       throw thrown;
     },
   );
-  if (answer) await redeem(party, state, ...answer);
-  else await errands.take(state);
+  if (answer) await exchangeCode(client, state, ...answer);
+  else await transactions.take(state);
 }
 
 /**
@@ -51,14 +55,14 @@ async function signInByPopup(party: Party, options: SignInOptions, popup: Window
  * button.onclick = () => signIn(session, { popup: true });
  */
 export async function signIn(session: AnySession, options: SignInOptions = {}): Promise<void> {
-  const party = partyOf(session);
+  const client = clientOf(session);
   check(globalThis.document, "signIn", "called in a page. Elsewhere, use signInWithDevice");
   options.signal?.throwIfAborted();
   if (options.popup) {
     const popup = openPopup();
-    return signInByPopup(party, options, popup).finally(() => popup.close());
+    return signInByPopup(client, options, popup).finally(() => popup.close());
   }
-  const { url } = await begin(party, options);
+  const { url } = await begin(client, options);
   options.signal?.throwIfAborted();
   // A route guard answers the logout with a sign-in, which would call off the visit that ends it.
   if (!isSigningOut(session)) location.assign(url);

@@ -1,6 +1,6 @@
 import { type OAuthParams, paramsFrom } from "../providers/oauth-client.js";
 import { ignore, sleep } from "../wait.js";
-import { type AnySession, type Party, partyOf } from "./party.js";
+import { type AnySession, clientOf, type OidcClient } from "./client.js";
 import { pathOnOrigin } from "./return-to.js";
 
 /** Options of {@link signOut}. */
@@ -25,17 +25,17 @@ export const isSigningOut = (session: AnySession): boolean =>
 
 /** OpenID Connect RP-Initiated Logout §2 */
 async function logoutPage(
-  party: Party,
+  client: OidcClient,
   idToken: string | undefined,
   { returnTo, params }: SignOutOptions,
 ) {
   const { origin } = location;
   // The provider compares it letter by letter.
   const back = returnTo && (returnTo === origin ? origin : origin + pathOnOrigin(returnTo));
-  const { end_session_endpoint: endpoint } = await party.server();
+  const { end_session_endpoint: endpoint } = await client.server();
   if (!endpoint) return back;
   const url = new URL(endpoint);
-  url.searchParams.set("client_id", party.clientId);
+  url.searchParams.set("client_id", client.clientId);
   if (idToken) url.searchParams.set("id_token_hint", idToken);
   if (back) url.searchParams.set("post_logout_redirect_uri", back);
   for (const [name, value] of paramsFrom(params)) url.searchParams.append(name, value);
@@ -43,14 +43,14 @@ async function logoutPage(
 }
 
 /** Resolves to whether this page is leaving. */
-async function endLogin(party: Party, options: SignOutOptions): Promise<boolean> {
-  const { session, internals } = party;
+async function endLogin(client: OidcClient, options: SignOutOptions): Promise<boolean> {
+  const { session, context } = client;
   // `getTokens()` gives nothing for a login that has ended here, and the provider may still have it.
   await session.getTokens().catch(ignore);
-  const { idToken } = internals.state();
+  const { idToken } = context.store.state;
   await session.logout();
-  await sleep(REVOCATION_WAIT, undefined, internals.logoutAnswered());
-  const page = await logoutPage(party, idToken, options);
+  await sleep(REVOCATION_WAIT, undefined, context.logouts.answered);
+  const page = await logoutPage(client, idToken, options);
   if (page) location.assign(page);
   return !!page;
 }
@@ -62,12 +62,12 @@ async function endLogin(party: Party, options: SignOutOptions): Promise<boolean>
  * await signOut(session, { returnTo: "/" });
  */
 export async function signOut(session: AnySession, options: SignOutOptions = {}): Promise<void> {
-  const party = partyOf(session);
+  const client = clientOf(session);
   if (!globalThis.document) return session.logout();
   // A second click would find no ID token, and its visit would replace the first.
   const earlier = isSigningOut(session) ? latest.get(session) : undefined;
-  const isSame = earlier && (earlier.until === Infinity || !party.internals.state().tokens);
-  const current = isSame ? earlier : { work: endLogin(party, options), until: Infinity };
+  const isSame = earlier && (earlier.until === Infinity || !client.context.store.state.tokens);
+  const current = isSame ? earlier : { work: endLogin(client, options), until: Infinity };
   latest.set(session, current);
   let isLeaving = false;
   try {

@@ -4,12 +4,14 @@ import { check } from "../checks.js";
 import { installedCookieSupport } from "../node/env/cookie-jar.js";
 import { fileStorage } from "../node/file/file-storage.js";
 import { fileOwnerOf, stateFolder, tokenFileName } from "../node/state-folder.js";
+import type { StoredFields } from "../record/state.js";
+import type { CredentialsSource } from "../session/login/automatic-login.js";
 import type { SessionOptions } from "../session/options.js";
 import { createSession } from "../session/session.js";
-import type { CredentialsSource } from "../session/unattended.js";
-import { type Lender, lenderOf } from "./lender.js";
+import type { StoredRecord, TokenStorage } from "../storage/contract.js";
 import { type Network, type NetworkSettings, openNetwork } from "./network.js";
 import { fileNotes } from "./notes.js";
+import { brokerOf, type TokenBroker } from "./token-broker.js";
 
 export interface AccountsOptions
   extends Pick<
@@ -25,7 +27,7 @@ export interface AccountsOptions
 /** One worker's sessions. The token files behind them are shared by all workers, and all runs. */
 export interface Accounts {
   networkFor(settings: NetworkSettings): Network;
-  lenderFor(name: string, baseURL: string, settings: NetworkSettings): Lender;
+  brokerFor(name: string, baseURL: string, settings: NetworkSettings): TokenBroker;
   close(): Promise<unknown>;
 }
 
@@ -36,14 +38,23 @@ function remembered<T>(known: Map<string, T>, key: unknown, create: () => T): T 
   return value;
 }
 
+/** The notes limit rejected credentials to one try in a run. The record must not hold back the next run's. */
+function withoutThrottles(storage: TokenStorage): TokenStorage {
+  function strip(record: StoredRecord | undefined): StoredRecord | undefined {
+    const { throttles, ...tokenkeep }: StoredFields = record?.tokenkeep ?? {};
+    return throttles ? { ...record, tokenkeep } : record;
+  }
+  return { ...storage, update: (change) => storage.update((record) => strip(change(record))) };
+}
+
 export function openAccounts(options: AccountsOptions): Accounts {
   const { accounts, provider, logger, timeout, readUser, tokenFolder = stateFolder() } = options;
   const networks = new Map<string, Network>();
-  const lenders = new Map<string, Lender>();
+  const brokers = new Map<string, TokenBroker>();
   const networkFor = (settings: NetworkSettings) =>
     remembered(networks, settings, () => openNetwork(settings, options.fetch));
 
-  function open(name: string, baseURL: string, settings: NetworkSettings): Lender {
+  function open(name: string, baseURL: string, settings: NetworkSettings): TokenBroker {
     const { fetch } = networkFor(settings);
     const credentials = Object.hasOwn(accounts, name) && accounts[name];
     check(
@@ -58,17 +69,17 @@ export function openAccounts(options: AccountsOptions): Accounts {
     const session = createSession({
       ...{ provider, logger, credentials, timeout, fetch, readUser },
       cookies: options.cookies ?? (provider?.cookie && installedCookieSupport(process.cwd())),
-      storage: fileStorage(file),
+      storage: withoutThrottles(fileStorage(file)),
     });
-    return lenderOf(session, fileNotes(file, credentials, settings));
+    return brokerOf(session, fileNotes(file, credentials, settings));
   }
 
   return {
     networkFor,
-    lenderFor: (name, baseURL, settings) =>
-      remembered(lenders, [name, baseURL, settings], () => open(name, baseURL, settings)),
+    brokerFor: (name, baseURL, settings) =>
+      remembered(brokers, [name, baseURL, settings], () => open(name, baseURL, settings)),
     async close() {
-      await Promise.all([...lenders.values()].map(({ session }) => session.close()));
+      await Promise.all([...brokers.values()].map(({ session }) => session.close()));
       await Promise.all([...networks.values()].map((network) => network.close()));
     },
   };

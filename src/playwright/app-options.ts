@@ -2,11 +2,10 @@ import { check, checkChoice, checkFunction, checkKey } from "../checks.js";
 import { TokenkeepError } from "../errors.js";
 import { checkURL } from "../http/url.js";
 import type { Provider } from "../providers/provider.js";
-import { providerTraits } from "../providers/traits.js";
 import type { AppRoutes } from "./app-request.js";
-import { refreshURLOf } from "./lent-cookies.js";
 import type { PageStorage } from "./page-record.js";
 import type { SeedOption } from "./page-seed.js";
+import { refreshURLOf } from "./shared-cookies.js";
 
 /** How the app under test keeps, renews and ends its login. */
 export interface AppOptions {
@@ -41,7 +40,7 @@ export interface App extends Pick<AppOptions, "seed" | "reply"> {
 
 function routesOf(options: AppOptions, provider: Provider, origins: string[]): AppRoutes {
   const resolve = (name: string, url: string | URL) => checkURL(name, url, origins[0]);
-  // A refresh by cookie shows no stand-in that could be caught on its way to the server.
+  // A refresh by cookie shows no placeholder that could be caught on its way to the server.
   const given = options.refreshURL ?? (provider.cookie && refreshURLOf(provider));
   const refreshURL = given === undefined ? undefined : resolve("refreshURL", given);
   if (options.logoutURL) {
@@ -52,7 +51,7 @@ function routesOf(options: AppOptions, provider: Provider, origins: string[]): A
     };
   }
 
-  const { logoutRoute, loginURL } = providerTraits.of(provider) ?? {};
+  const { logoutRoute, loginURL } = provider.traits ?? {};
   const logout = logoutRoute && {
     url: resolve("logout", logoutRoute.url),
     method: logoutRoute.method?.toUpperCase() ?? "POST",

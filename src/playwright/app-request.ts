@@ -17,9 +17,9 @@ export interface AppRoutes {
   logoutOrigins: string[];
 }
 
-/** The login that a context has on loan. */
-export interface Borrowed {
-  standIn: string;
+/** The shared login that a context has. */
+export interface ContextLogin {
+  placeholder: string;
   accessTokens: Set<string>;
   /** The provider's login is in a cookie, so a request may show no token at all. */
   isInCookie: boolean;
@@ -36,7 +36,7 @@ export type Purpose =
   | "logout"
   /** A call with the access token that a test has expired. */
   | "expired"
-  /** It would take the stand-in to the server, by a route that the options do not name. */
+  /** It would take the placeholder to the server, by a route that the options do not name. */
   | "stray"
   | "other";
 
@@ -80,30 +80,35 @@ function operationOf(
   request: Outgoing,
   url: URL,
   routes: AppRoutes,
-  showsStandIn: boolean,
+  showsPlaceholder: boolean,
 ): RouteName {
   const name = wordsOf(MUTATION.exec(request.postData() ?? "")?.groups?.name ?? "").join(" ");
   const isOurs = routes.logoutOrigins.includes(url.origin) || isAt(url, routes.logout?.url);
   if (isOurs && LOGOUT_WORDS.test(name)) return "logout";
-  const isRefresh = showsStandIn || REFRESH_WORDS.test(name);
+  const isRefresh = showsPlaceholder || REFRESH_WORDS.test(name);
   return isRefresh && isAt(url, routes.refreshURL) ? "refresh" : undefined;
 }
 
-function routeOf(request: Outgoing, url: URL, routes: AppRoutes, showsStandIn: boolean): RouteName {
-  if (GRAPHQL_PATH.test(url.pathname)) return operationOf(request, url, routes, showsStandIn);
+function routeOf(
+  request: Outgoing,
+  url: URL,
+  routes: AppRoutes,
+  showsPlaceholder: boolean,
+): RouteName {
+  if (GRAPHQL_PATH.test(url.pathname)) return operationOf(request, url, routes, showsPlaceholder);
   const { refreshURL, logout, logoutOrigins } = routes;
   const isAtLogout = isAt(url, logout?.url);
   // One URL may serve both, as in `POST /session` and `DELETE /session`.
   if (isAtLogout && logout?.method === request.method()) return "logout";
   if (isAt(url, refreshURL)) return "refresh";
   if (isAtLogout && !logout?.method) return "logout";
-  if (showsStandIn && hasPathOf(url, refreshURL)) return "refresh";
+  if (showsPlaceholder && hasPathOf(url, refreshURL)) return "refresh";
 
   if (!logoutOrigins.includes(url.origin)) return undefined;
-  if (ID_IN_PATH.test(url.pathname) && !showsStandIn) return undefined;
+  if (ID_IN_PATH.test(url.pathname) && !showsPlaceholder) return undefined;
   if (LOGOUT_PATH.test(url.pathname)) return "logout";
   // An API revokes other things too, such as keys and invitations.
-  const mayRevokeLogin = showsStandIn || url.origin === refreshURL?.origin;
+  const mayRevokeLogin = showsPlaceholder || url.origin === refreshURL?.origin;
   return mayRevokeLogin && REVOCATION_PATH.test(url.pathname) ? "logout" : undefined;
 }
 
@@ -116,22 +121,22 @@ export function purposeOf(
   request: Outgoing,
   url: URL,
   routes: AppRoutes,
-  borrowed: Borrowed,
+  login: ContextLogin,
 ): Purpose {
-  const showsStandIn = shows(request, [borrowed.standIn]);
-  const route = routeOf(request, url, routes, showsStandIn);
+  const showsPlaceholder = shows(request, [login.placeholder]);
+  const route = routeOf(request, url, routes, showsPlaceholder);
   if (!route) {
-    if (showsStandIn) return "stray";
-    return borrowed.isExpired && shows(request, borrowed.accessTokens) ? "expired" : "other";
+    if (showsPlaceholder) return "stray";
+    return login.isExpired && shows(request, login.accessTokens) ? "expired" : "other";
   }
 
-  const showsToken = showsStandIn || shows(request, borrowed.accessTokens);
+  const showsToken = showsPlaceholder || shows(request, login.accessTokens);
   if (!request.isNavigationRequest()) {
-    const isByCookie = borrowed.isInCookie || (borrowed.mayBeInCookie && isBare(request));
+    const isByCookie = login.isInCookie || (login.mayBeInCookie && isBare(request));
     return showsToken || isByCookie ? route : "other";
   }
-  if (route === "refresh") return showsStandIn ? "stray" : "other";
+  if (route === "refresh") return showsPlaceholder ? "stray" : "other";
   // A visit to `/logout` may only load the page of the app that then logs out.
-  const isAct = request.method() !== "GET" || borrowed.logsOutByLink;
-  return showsToken || (borrowed.isInCookie && isAct) ? "logout" : "other";
+  const isAct = request.method() !== "GET" || login.logsOutByLink;
+  return showsToken || (login.isInCookie && isAct) ? "logout" : "other";
 }

@@ -1,8 +1,7 @@
 import type { BrowserContext, Page } from "@playwright/test";
-import { hidden } from "../hidden.js";
 
 /** A context's `newPage` as it was, before a seed was put in its way. */
-export const plainNewPage = hidden<BrowserContext["newPage"]>("new-page");
+export const plainNewPage = new WeakMap<BrowserContext, BrowserContext["newPage"]>();
 
 const BLANK = "<script>document.title = 'scripts run'</script>";
 
@@ -29,7 +28,7 @@ export async function inBlankPage(
   origin: string,
   work: (page: Page) => Promise<unknown>,
 ): Promise<void> {
-  const page = await (plainNewPage.of(context)?.() ?? context.newPage());
+  const page = await (plainNewPage.get(context)?.() ?? context.newPage());
   try {
     await atOrigin(page, origin, work);
   } finally {

@@ -16,7 +16,7 @@ import { type Accounts, type AccountsOptions, openAccounts } from "./accounts.js
 import { loggedInRequest } from "./api-request.js";
 import type { AppOptions } from "./app-options.js";
 import { markRun } from "./notes.js";
-import { createTestLoans, type TestLoans } from "./test-loans.js";
+import { createTestLogins, type TestLogins } from "./test-logins.js";
 
 /** Options of {@link authFixtures}. */
 export interface AuthFixturesOptions extends AccountsOptions, Partial<AppOptions> {
@@ -38,7 +38,7 @@ export interface AuthHandle {
   expireAccessToken(): Promise<void>;
   /** Answers renewals with 503 for `ms`, by default until the test ends. `0` stops it. */
   failRenewal(ms?: number): void;
-  /** Expires the token and refuses its renewal, so that the next call gives `login-required`. */
+  /** Expires the token and rejects its renewal, so that the next call gives `login-required`. */
   forceLoginRequired(): Promise<void>;
 }
 
@@ -58,7 +58,7 @@ interface Browsers {
 }
 
 type AllFixtures = Fixtures<
-  AuthFixtures & { _loans: TestLoans },
+  AuthFixtures & { _logins: TestLogins },
   { _accounts: Accounts; _browsers: Browsers },
   PlaywrightTestArgs & PlaywrightTestOptions,
   PlaywrightWorkerArgs & PlaywrightWorkerOptions
@@ -84,7 +84,7 @@ export function authFixtures(
   checkNumber("timeout", timeout, 1);
   checkFunction("fetch", options.fetch);
   markRun();
-  const clientFor = (session: Session<never>, { apiURL, fetch }: TestLoans) =>
+  const clientFor = (session: Session<never>, { apiURL, fetch }: TestLogins) =>
     createClient({ baseURL: apiURL, fetch, ...options.client, session });
 
   const fixtures: AllFixtures = {
@@ -120,7 +120,7 @@ export function authFixtures(
       { scope: "worker", box: true },
     ],
 
-    _loans: [
+    _logins: [
       async (
         {
           _accounts,
@@ -140,40 +140,40 @@ export function authFixtures(
           httpCredentials,
           proxy: proxy ?? launchOptions.proxy,
         };
-        const loans = createTestLoans(_accounts, { options, baseURL, network });
-        if (account !== null) await loans.logIn(account);
-        await use(loans);
+        const logins = createTestLogins(_accounts, { options, baseURL, network });
+        if (account !== null) await logins.logIn(account);
+        await use(logins);
       },
       // With a time of its own, a slow login takes none of the test's.
       { box: true, timeout: Math.min(REQUESTS_FOR_A_LOGIN * timeout + 10_000, MAX_DELAY) },
     ],
 
-    async context({ _loans, _browsers, account, context }, use) {
+    async context({ _logins, _browsers, account, context }, use) {
       _browsers.started = context.browser() ?? undefined;
-      if (account !== null) await _loans.lendTo(context, account);
+      if (account !== null) await _logins.shareWith(context, account);
       await use(context);
     },
 
-    async auth({ _loans, _browsers, account, playwright }, use) {
-      const { faults, expireAll } = _loans;
+    async auth({ _logins, _browsers, account, playwright }, use) {
+      const { faults, expireAll } = _logins;
       const session =
         account === null
-          ? createSession({ provider, cookies, timeout, fetch: _loans.fetch })
-          : await _loans.borrowSession(account);
+          ? createSession({ provider, cookies, timeout, fetch: _logins.fetch })
+          : await _logins.openSession(account);
       const request = await playwright.request.newContext();
       const contexts: BrowserContext[] = [];
       await use({
         session,
         request: loggedInRequest(
           request,
-          clientFor(session, _loans),
-          _loans.apiURL,
+          clientFor(session, _logins),
+          _logins.apiURL,
           !!(cookies || provider.cookie),
         ),
         async newContext(name = account ?? firstAccount) {
           const context = await (await _browsers.get()).newContext();
           contexts.push(context);
-          await _loans.lendTo(context, name);
+          await _logins.shareWith(context, name);
           return context;
         },
         expireAccessToken: expireAll,
@@ -182,7 +182,7 @@ export function authFixtures(
           faults.failUntil = performance.now() + ms;
         },
         forceLoginRequired() {
-          faults.refuse = true;
+          faults.reject = true;
           return expireAll();
         },
       });
@@ -190,7 +190,7 @@ export function authFixtures(
       await session.close();
     },
 
-    api: ({ auth, _loans }, use) => use(clientFor(auth.session, _loans)),
+    api: ({ auth, _logins }, use) => use(clientFor(auth.session, _logins)),
   };
   return fixtures as ReturnType<typeof authFixtures>;
 }

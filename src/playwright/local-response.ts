@@ -2,7 +2,7 @@
 import type { Request } from "@playwright/test";
 import type { Outgoing } from "./app-request.js";
 import type { LocalResponse } from "./last-route.js";
-import type { Answer } from "./loan.js";
+import type { Answer } from "./shared-login.js";
 
 export const EXPIRED: Answer = {
   status: 401,

@@ -5,10 +5,10 @@ import { randomId } from "../random-id.js";
 import type { ReplyShape } from "./reply-shape.js";
 
 interface Known {
-  /** Why the server refused the account's credentials. */
-  refusal: string;
-  /** Why it refused a login with these network settings. */
-  "turned-away": string;
+  /** Why the server rejected the account's credentials. */
+  credentials: string;
+  /** Why it rejected a login with these network settings. */
+  network: string;
   shape: ReplyShape;
 }
 
@@ -41,8 +41,8 @@ const tagOf = (...settings: unknown[]) =>
 /** A note of an earlier run does not count, and one that cannot be read is found out again. */
 export function fileNotes(tokenFile: string, credentials: unknown, network: unknown): Notes {
   const files: Record<keyof Known, string> = {
-    refusal: `${tokenFile}.refusal-${tagOf(credentials)}`,
-    "turned-away": `${tokenFile}.turned-away-${tagOf(credentials, network)}`,
+    credentials: `${tokenFile}.refusal-${tagOf(credentials)}`,
+    network: `${tokenFile}.network-${tagOf(credentials, network)}`,
     shape: `${tokenFile}.shape`,
   };
   return {

@@ -75,19 +75,19 @@ async function editRecord(
   });
 }
 
-/** Gives an app that uses tokenkeep a record of its own, with the stand-in in it. */
+/** Gives an app that uses tokenkeep a record of its own, with the placeholder in it. */
 export function seedRecord(
   context: BrowserContext,
   target: PageStorage,
   state: State,
-  standIn: string,
+  placeholder: string,
 ): Promise<void> {
-  const { tokens, subject, name, signs, user, csrf, expires, refreshField, cookieOnly } = state;
+  const { tokens, subject, name, claims, user, csrf, expires, refreshField, cookieOnly } = state;
   const record = toRecord({
-    ...{ subject, name, signs, user, csrf, expires, refreshField, cookieOnly },
-    tokens: tokens && { ...tokens, refresh_token: standIn },
+    ...{ subject, name, claims, user, csrf, expires, refreshField, cookieOnly },
+    tokens: tokens && { ...tokens, refresh_token: placeholder },
     issued: Date.now(),
-    issue: randomId(),
+    generation: randomId(),
     login: randomId(),
   });
   return editRecord(context, target, { record });

@@ -8,9 +8,9 @@ import { isObject } from "../replies/fields.js";
 import type { User } from "../replies/user.js";
 import { ignore } from "../wait.js";
 import { atOrigin, inBlankPage, plainNewPage } from "./blank-page.js";
-import { inFormOf } from "./loan.js";
+import { inFormOf } from "./shared-login.js";
 
-/** What `seed` is given. The refresh token is a stand-in, which the server does not know. */
+/** What `seed` is given. The refresh token is a placeholder, which the server does not know. */
 export interface SeedTokens extends Tokens {
   refresh_token: string;
   /** As in `getState().user`. */
@@ -29,18 +29,22 @@ export interface SeedParts {
   context: BrowserContext;
   origin: string;
   seed: SeedOption;
-  standIn: string;
+  placeholder: string;
   /** The state whose token the context was last given, unless it has logged out since. */
-  lent(): State | undefined;
+  shared(): State | undefined;
 }
 
 const AREAS = ["localStorage", "sessionStorage"] as const;
 type Item = [area: (typeof AREAS)[number], key: string, value: string];
 
-async function itemsOf({ seed, standIn }: SeedParts, state: State): Promise<Item[]> {
+async function itemsOf({ seed, placeholder }: SeedParts, state: State): Promise<Item[]> {
   const { tokens = { access_token: "", expires_at: null }, user } = state;
   const read = new Set<string | symbol>();
-  const offered = { ...withIdToken(tokens, state), refresh_token: inFormOf(state, standIn), user };
+  const offered = {
+    ...withIdToken(tokens, state),
+    refresh_token: inFormOf(state, placeholder),
+    user,
+  };
   const given: unknown = await seed(
     new Proxy(offered, {
       get(target, name) {
@@ -84,12 +88,12 @@ const inArea = (items: Item[], wanted: Item[0]) => items.filter(([area]) => area
  * next navigation. sessionStorage is a tab's own, so each new page visits the origin first.
  */
 export async function plantSeed(parts: SeedParts): Promise<void> {
-  const { context, origin, lent } = parts;
+  const { context, origin, shared } = parts;
   const writer = (items: Item[]) => (page: Page) =>
     page.evaluate(inPage, { origin, items, adds: true });
 
   async function seedTab(page: Page): Promise<Page> {
-    const state = lent();
+    const state = shared();
     const items = state ? inArea(await itemsOf(parts, state), "sessionStorage") : [];
     if (!items.length) return page;
     if (page.url() !== "about:blank") await writer(items)(page);
@@ -97,18 +101,18 @@ export async function plantSeed(parts: SeedParts): Promise<void> {
     return page;
   }
 
-  const shared = inArea(await itemsOf(parts, lent() ?? {}), "localStorage");
-  if (shared.length) await inBlankPage(context, origin, writer(shared));
+  const forAllTabs = inArea(await itemsOf(parts, shared() ?? {}), "localStorage");
+  if (forAllTabs.length) await inBlankPage(context, origin, writer(forAllTabs));
   await Promise.all(context.pages().map(seedTab));
   const newPage = context.newPage.bind(context);
-  plainNewPage.attach(context, plainNewPage.of(context) ?? newPage);
+  plainNewPage.set(context, plainNewPage.get(context) ?? newPage);
   context.newPage = () => newPage().then(seedTab);
 }
 
 /** Rewrites the keys that hold the expiry, for an app that looks at it before a call. */
 export async function expireSeed(parts: SeedParts): Promise<void> {
   const { context, origin } = parts;
-  const state = parts.lent();
+  const state = parts.shared();
   if (!state?.tokens) return;
   const present = (await itemsOf(parts, state)).map(String);
   const expired = await itemsOf(parts, { ...state, tokens: { ...state.tokens, expires_at: 1 } });

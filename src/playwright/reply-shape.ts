@@ -1,4 +1,4 @@
-// The form of the server's own refresh reply, so that an app's code can read a stand-in's answer.
+// The form of the server's own refresh reply, so that an app's code can read the fixtures' answer.
 import type { Reply } from "../http/body.js";
 import { SHORTEST_TOKEN } from "../mask.js";
 import { setAt } from "../node/file/content.js";
@@ -60,11 +60,14 @@ function refreshTokensIn({ body, headers }: Reply): string[] {
   });
 }
 
-/** `withheld` is what no borrower gets: the refresh token that was sent, and the cookies that stay. */
-export function shapeOf({ reply, grant }: Success, withheld: (string | undefined)[]): ReplyShape {
-  const secrets = [grant.refresh, ...withheld, ...(reply ? refreshTokensIn(reply) : [])];
+/** `withheld` is what no test gets: the refresh token that was sent, and the cookies that stay. */
+export function shapeOf(
+  { reply, tokenResponse }: Success,
+  withheld: (string | undefined)[],
+): ReplyShape {
+  const secrets = [tokenResponse.refresh, ...withheld, ...(reply ? refreshTokensIn(reply) : [])];
   const marks: Swap[] = [
-    [grant.access, ACCESS_MARK],
+    [tokenResponse.access, ACCESS_MARK],
     ...secrets.map((secret): Swap => [secret, REFRESH_MARK]),
   ];
   // The longest first, since one token may hold another.
@@ -85,10 +88,10 @@ export function shapeOf({ reply, grant }: Success, withheld: (string | undefined
 }
 
 /** The reply as the server would give it now, for the access token of `state`. */
-export function fillShape(shape: ReplyShape, state: State, standIn: string): ShapedReply {
+export function fillShape(shape: ReplyShape, state: State, placeholder: string): ShapedReply {
   const { expiries, ...reply } = swapIn(shape, [
     [ACCESS_MARK, state.tokens?.access_token ?? ""],
-    [REFRESH_MARK, standIn],
+    [REFRESH_MARK, placeholder],
   ]);
   for (const place of state.expires ? expiries : []) {
     setAt(reply.body, place.path, expiryFor(place, Date.now(), state.expires));

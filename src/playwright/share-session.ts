@@ -1,12 +1,12 @@
 import type { BrowserContext } from "@playwright/test";
 import type { Session } from "../session/session.js";
 import { type AppOptions, appFrom } from "./app-options.js";
-import { lendToContext } from "./context-loan.js";
-import { lenderOf } from "./lender.js";
+import { shareWithContext } from "./context-login.js";
+import { brokerOf } from "./token-broker.js";
 
 /** Options of {@link shareSession}, for an app that uses tokenkeep. Another app needs less. */
 export interface ShareSessionOptions extends AppOptions {
-  /** The Node-side session. Only it ever spends the real refresh token. */
+  /** The Node-side session. Only it ever sends the real refresh token. */
   session: Session<never, unknown>;
   refreshURL: string | URL;
   storage: "indexedDB" | "localStorage";
@@ -22,8 +22,8 @@ export async function shareSession(
   context: BrowserContext,
   options: AppOptions & Pick<ShareSessionOptions, "session">,
 ): Promise<void> {
-  const lender = lenderOf(options?.session);
-  const app = appFrom(options, lender.internals.provider);
-  if (!app.renews) await lender.verify();
-  await lendToContext(context, lender, app, { failUntil: 0, refuse: false });
+  const broker = brokerOf(options?.session);
+  const app = appFrom(options, broker.context.provider);
+  if (!app.renews) await broker.verify();
+  await shareWithContext(context, broker, app, { failUntil: 0, reject: false });
 }

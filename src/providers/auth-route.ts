@@ -5,7 +5,6 @@ import { isGetOrHead, isSafe } from "../http/methods.js";
 import { checkRouteURL, checkURL } from "../http/url.js";
 import { mentions } from "../replies/words.js";
 import { type Csrf, guardOf } from "./csrf-guard.js";
-import { contextTraits } from "./extras.js";
 import type { ProviderContext } from "./provider.js";
 
 /** A value, or a function that makes it from the credentials (for a login) or from the tokens. */
@@ -50,7 +49,7 @@ export function toRoute<Input>(given: string | URL | AuthRoute<Input>): AuthRout
   return typeof given === "object" && given && !(given instanceof URL) ? given : { url: given };
 }
 
-/** The message names the option. The function may have asked a server, so its fault may pass. */
+/** The message names the option. The function may have asked a server, so its failure may be temporary. */
 async function resolve<Input, Value>(name: string, given: FromInput<Input, Value>, input: Input) {
   try {
     return typeof given === "function" ? await (given as (input: Input) => Value)(input) : given;
@@ -145,7 +144,7 @@ export function createRoute<Input>(
     }
     if (!guard) return send(undefined);
 
-    const { extras = {}, fetchAhead: fetch = context.fetch } = contextTraits.of(context) ?? {};
+    const { extras = {}, fetchAhead: fetch = context.fetch } = context.internals?.() ?? {};
     if (name === "login") await guard.renew({ fetch, extras });
     return guard.protect({ fetch, extras }, send, (response) => !response.redirected);
   };

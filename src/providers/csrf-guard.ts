@@ -1,12 +1,13 @@
 // What providers and clients know of `csrf()`. Its code is in `csrf/`, and ships only if it is imported.
 import { check } from "../checks.js";
-import { type Hidden, hidden } from "../hidden.js";
 import type { Fetch } from "../http/fetch.js";
-import type { Extras } from "./extras.js";
+import type { Extras } from "./traits.js";
 
 /** The result of `csrf()`, for the option of that name. */
 export interface Csrf {
   readonly kind: "csrf";
+  /** @internal */
+  guard?: CsrfGuard;
 }
 
 /** The way to the server that a CSRF token is for. The token and cookies that come go into `extras`. */
@@ -22,7 +23,7 @@ export interface CsrfGuard {
   field: string | undefined;
   /** Asks for a new token, if there is a place to ask. */
   renew(access: CsrfAccess): Promise<void>;
-  /** Sends a request with the token, and once more if it is turned down for that and may be repeated. */
+  /** Sends a request with the token, and once more if it is rejected for that and may be repeated. */
   protect(
     access: CsrfAccess,
     send: (token: string | undefined) => Promise<Response>,
@@ -30,10 +31,8 @@ export interface CsrfGuard {
   ): Promise<Response>;
 }
 
-export const csrfGuard: Hidden<CsrfGuard> = /* @__PURE__ */ hidden("csrf");
-
 export function guardOf(name: string, csrf: Csrf | false | undefined): CsrfGuard | undefined {
-  const guard = csrfGuard.of(csrf);
+  const guard = csrf ? csrf.guard : undefined;
   check(guard || !csrf, name, "the result of csrf()");
   return guard;
 }

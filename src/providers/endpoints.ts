@@ -9,8 +9,7 @@ import {
 } from "./auth-route.js";
 import { type Csrf, guardOf } from "./csrf-guard.js";
 import type { Credentials, Provider, ProviderContext, ReplyOptions, Tokens } from "./provider.js";
-import { judgeLanding, nobodyIfRedirected } from "./redirected.js";
-import { providerTraits } from "./traits.js";
+import { interpretLanding, nobodyIfRedirected } from "./redirected.js";
 
 /** Options of {@link endpoints}. `C` is what `login()` is given. */
 export interface EndpointsOptions<C extends Credentials = Record<string, string>>
@@ -89,7 +88,7 @@ export function endpoints<C extends Credentials = Record<string, string>>(
     if (name === "user")
       return async (...args) => nobodyIfRedirected(await send(...args), route.url);
     if (!cookieOnly || name === "logout") return send;
-    return async (...args) => judgeLanding(await send(...args), route.url, !!options.user);
+    return async (...args) => interpretLanding(await send(...args), route.url, !!options.user);
   }
 
   function refreshTokenInBody({ refresh_token }: Tokens, context: ProviderContext): object {
@@ -97,40 +96,40 @@ export function endpoints<C extends Credentials = Record<string, string>>(
     return refreshVia === "body" ? { [field]: refresh_token } : {};
   }
 
-  const triesBearer = !options.refreshVia && !cookieOnly;
+  const probesAccessToken = !options.refreshVia && !cookieOnly;
   const withAccessToken = { body: refreshTokenInBody, bearer: (it: Tokens) => it.access_token };
-  const askUser = open<Tokens>("user", withAccessToken);
+  const user = open<Tokens>("user", withAccessToken);
   const refresh = open<Tokens>("refresh", {
     body: refreshTokenInBody,
     bearer({ access_token, refresh_token }) {
       if (refreshVia === "bearer") return refresh_token ?? access_token;
-      return triesBearer && !refresh_token && access_token;
+      return probesAccessToken && !refresh_token && access_token;
     },
   });
 
-  const provider: Provider<Credentials> = {
+  const urlOf = (given: EndpointsOptions<C>["login" | "refresh"]) =>
+    given && toRoute<never>(given).url;
+  return {
     login: open<C>("login", {
       body: (credentials) => credentials,
       bearer: () => false,
     }) as SendRoute<Credentials>,
-    // A cookie session that cannot be renewed can still be asked whether it lives.
-    refresh: refresh ?? (cookieOnly ? askUser : undefined),
+    // A cookie session that cannot be renewed can still be asked whether it is alive.
+    refresh: refresh ?? (cookieOnly ? user : undefined),
     logout: open<Tokens>("logout", withAccessToken),
+    user,
     read: options.read,
     isRefused: options.isRefused,
     needsRefreshToken: refreshVia === "body",
     cookie,
     secrets,
+    traits: {
+      cookieURL: urlOf(options.refresh ?? options.login ?? options.user),
+      loginURL: urlOf(options.login),
+      logoutRoute: options.logout ? toRoute(options.logout) : undefined,
+      probesAccessToken,
+      csrf: guardOf("csrf", csrf),
+      shapedBy: (kind) => `\`${kind}: { url, method, encoding, headers, body }\``,
+    },
   };
-  const urlOf = (given: EndpointsOptions<C>["login" | "refresh"]) =>
-    given && toRoute<never>(given).url;
-  return providerTraits.attach(provider, {
-    cookieURL: urlOf(options.refresh ?? options.login ?? options.user),
-    loginURL: urlOf(options.login),
-    logoutRoute: options.logout ? toRoute(options.logout) : undefined,
-    triesBearer,
-    askUser,
-    csrf: guardOf("csrf", csrf),
-    shapedBy: (kind) => `\`${kind}: { url, method, encoding, headers, body }\``,
-  });
 }

@@ -1,13 +1,14 @@
-// What `login()` gives its caller of the server's reply, on success and on failure.
+// What a caller gets of the server's reply: as the result of `login()`, or in an error.
 import type { TokenkeepError } from "../errors.js";
 import { mask, maskedCopy } from "../mask.js";
 import { secretsIn } from "../replies/explanation.js";
 import { fieldsOf, isObject } from "../replies/fields.js";
 import { withoutScheme } from "../replies/token-text.js";
-import { errorOf, type Failure, type Success } from "./outcome.js";
+import type { Failure, Success } from "./outcome.js";
 
-export function replyWithoutTokens({ reply, grant }: Success): unknown {
-  const tokens: unknown[] = [grant.access, grant.refresh, grant.idToken].filter(Boolean);
+export function replyWithoutTokens({ reply, tokenResponse }: Success): unknown {
+  const { access, refresh, idToken } = tokenResponse;
+  const tokens: unknown[] = [access, refresh, idToken].filter(Boolean);
   function strip(value: unknown): unknown {
     if (typeof value === "string") return tokens.includes(withoutScheme(value)) ? undefined : value;
     if (!isObject(value)) return value;
@@ -29,17 +30,11 @@ function toData(body: unknown, secrets: unknown[]): object | undefined {
   return Object.defineProperty(data, Symbol.for("nodejs.util.inspect.custom"), { value: printed });
 }
 
-/** `secrets` are those of the credentials. */
-export function loginErrorOf(failure: Failure, secrets: unknown[]): TokenkeepError {
-  const { status, detail, body } = failure;
-  const error = Object.assign(
-    errorOf(failure),
-    status !== undefined && { status },
-    detail && { detail },
-  );
-  return Object.defineProperty(error, "data", {
-    value: toData(body, secrets),
-    writable: true,
-    configurable: true,
-  });
+/** Adds the `status`, `detail` and `data` of the reply that caused the error, if there was one. */
+export function withReply(error: TokenkeepError, failure: Failure | undefined): TokenkeepError {
+  if (!failure) return error;
+  const { status, detail, body, secrets = [] } = failure;
+  Object.assign(error, status !== undefined && { status }, detail && { detail });
+  const data = { value: toData(body, secrets), writable: true, configurable: true };
+  return Object.defineProperty(error, "data", data);
 }

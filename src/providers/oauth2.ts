@@ -11,7 +11,6 @@ import {
   shapedBy,
 } from "./oauth-client.js";
 import type { Provider, ProviderContext, ReplyOptions } from "./provider.js";
-import { providerTraits } from "./traits.js";
 
 /** Options of {@link oauth2}. */
 export interface OAuth2Options extends ReplyOptions, OAuthClientOptions {
@@ -47,7 +46,8 @@ export function oauth2(options: OAuth2Options): Provider<OAuth2Credentials> {
   const askForTokens = (form: Form, { fetch }: ProviderContext) =>
     post(fetch, checkURL("tokenEndpoint", tokenEndpoint).href, form, params);
 
-  const provider: Provider<OAuth2Credentials> = {
+  const logoutRoute = revocationEndpoint ? { url: revocationEndpoint } : undefined;
+  return {
     login: (credentials, context) => askForTokens(grantFor(credentials, scope), context),
     refresh: (tokens, context) => askForTokens(refreshGrant(tokens), context),
     logout: revocationEndpoint
@@ -58,7 +58,6 @@ export function oauth2(options: OAuth2Options): Provider<OAuth2Credentials> {
     isRefused: options.isRefused,
     needsRefreshToken: true,
     secrets,
+    traits: { isOAuth: true, logoutRoute, shapedBy },
   };
-  const logoutRoute = revocationEndpoint ? { url: revocationEndpoint } : undefined;
-  return providerTraits.attach(provider, { isOAuth: true, logoutRoute, shapedBy });
 }

@@ -5,29 +5,29 @@ import { type Expiry, onLocalClock } from "../replies/expiry.js";
 import { explanationIn, isPage, messageOfPage, quote, secretsIn } from "../replies/explanation.js";
 import { type Field, fieldsOf } from "../replies/fields.js";
 import {
-  type Grant,
-  type NoGrant,
-  readCookieGrant,
-  readGrant,
-  readUserGrant,
-} from "../replies/grant.js";
-import { isRefused, judge, type Verdict } from "../replies/verdict.js";
-import type { Extras } from "./extras.js";
+  type NoTokens,
+  readCookieResponse,
+  readTokenResponse,
+  readUserResponse,
+  type TokenResponse,
+} from "../replies/token-response.js";
+import type { User } from "../replies/user.js";
+import { classify, isRejection, type Verdict } from "../replies/verdict.js";
 import type { Provider } from "./provider.js";
-import { providerTraits } from "./traits.js";
+import type { Extras } from "./traits.js";
 
 export type RequestKind = "login" | "refresh" | "logout" | "user" | "csrf";
 
 export interface Success extends Extras {
   verdict?: undefined;
-  grant: Grant;
+  tokenResponse: TokenResponse;
   /** As it came, tokens and all. It is never stored. */
   reply?: Reply;
-  /** Of the `user` route's reply. */
-  userBody?: unknown;
-  /** When the reply came, in Unix milliseconds. One that a courier has parked may be hours old. */
+  /** The answer of the `user` route: its body, and the user that was found in it. */
+  profile?: { body: unknown; user: User | undefined } | undefined;
+  /** When the reply came, in Unix milliseconds. One that the courier has cached may be hours old. */
   receivedAt: number;
-  /** The `user` route said nobody of tokens that had just been issued, so it is not to be believed. */
+  /** The `user` route found nobody for tokens that had just been issued, so it is not believed. */
   doubtsUser?: boolean | undefined;
 }
 
@@ -36,15 +36,16 @@ export interface Failure {
   /** Masked, and so safe to show and to store. */
   message: string;
   /** Absent if no reply came. */
-  status?: number;
-  /** The reply came before it was asked for: a courier had kept it. */
-  wasParked?: boolean;
-  /** The login itself was accepted, and what failed was the question of whose it is. */
+  status?: number | undefined;
+  /** The reply came from the courier's cache. */
+  wasCached?: boolean;
+  /** The login was accepted, but the `user` route then failed. */
   mayHaveSetCookie?: boolean;
-  /** The server's words alone, masked. */
+  /** The server's own message, masked. */
   detail?: string;
-  /** Not masked, and never stored. */
+  /** The body is not masked, and is never stored. `secrets` must be masked before it is shown. */
   body?: unknown;
+  secrets?: unknown[];
   /** No reply came because the device has no network. */
   isOffline?: boolean;
   retryAfter?: number;
@@ -67,8 +68,9 @@ export interface Question {
 const FULL_STOP = /\.?$/;
 
 const ERROR_CODES: Record<Failure["verdict"], ErrorCode> = {
-  dead: "login-refused",
-  doubtful: "login-refused",
+  revoked: "login-refused",
+  ambiguous: "auth-unavailable",
+  unconfirmed: "login-refused",
   outage: "auth-unavailable",
   "rate-limit": "auth-unavailable",
   "client-fault": "auth-unavailable",
@@ -80,7 +82,7 @@ export function errorOf({ verdict, message }: Failure): TokenkeepError {
   return new TokenkeepError(ERROR_CODES[verdict], message);
 }
 
-/** An override that trips over an unforeseen reply leaves that reply to the rules. */
+/** An override that throws on an unforeseen reply leaves that reply to the built-in rules. */
 function consult<T>(override: () => T): T | undefined {
   try {
     return override();
@@ -89,51 +91,63 @@ function consult<T>(override: () => T): T | undefined {
   }
 }
 
-function grantIn(reply: Reply, provider: Provider, isVouchedFor: boolean): Grant | NoGrant {
-  const rules = { isOAuth: !!providerTraits.of(provider)?.isOAuth, isVouchedFor };
+function tokensIn(
+  reply: Reply,
+  provider: Provider,
+  isKnownSuccess: boolean,
+): TokenResponse | NoTokens {
+  const rules = { isOAuth: !!provider.traits?.isOAuth, isKnownSuccess };
   const body = provider.read ? consult(() => provider.read?.(reply.body, reply)) : reply.body;
-  if (provider.cookie !== "session") return readGrant({ ...reply, body }, rules);
+  if (provider.cookie !== "session") return readTokenResponse({ ...reply, body }, rules);
   // With no token to pick, `read` gives only the expiry.
-  const grant = readCookieGrant(reply, rules);
-  const isRead = provider.read && typeof grant === "object";
-  return isRead ? readCookieGrant({ ...reply, body }, { ...rules, isVouchedFor: true }) : grant;
+  const found = readCookieResponse(reply, rules);
+  const isRead = provider.read && typeof found === "object";
+  return isRead
+    ? readCookieResponse({ ...reply, body }, { ...rules, isKnownSuccess: true })
+    : found;
 }
 
-/** A verdict, with what the reader has to add to the server's words. */
+/** A verdict, with what the reader has to add to the server's message. */
 interface Finding {
   verdict: Verdict;
   problem?: string | undefined;
 }
 
 /** The provider's overrides come first. */
-function decide(reply: Reply, fields: Field[], question: Question): Grant | Finding {
+function decide(reply: Reply, fields: Field[], question: Question): TokenResponse | Finding {
   const { provider, kind, secrets } = question;
   const isLogin = kind === "login";
   // Where there are tokens, `isRefused` is written for replies that hold them.
-  const refusal =
+  const override =
     kind === "user" && provider.cookie !== "session"
       ? undefined
       : consult(() => provider.isRefused?.(reply));
-  if (refusal) return { verdict: kind === "user" ? "doubtful" : "dead" };
+  if (override) return { verdict: kind === "user" ? "unconfirmed" : "revoked" };
 
   const isSuccess = reply.status >= 200 && reply.status <= 299;
   const read = () =>
-    kind === "user" ? readUserGrant(reply, secrets) : grantIn(reply, provider, refusal === false);
-  const grant = isSuccess ? read() : "none";
-  if (grant === "empty") return { verdict: "doubtful", problem: "Nobody is logged in." };
-  if (grant === "unfinished") {
-    return { verdict: "doubtful", problem: "The login needs another step." };
+    kind === "user"
+      ? readUserResponse(reply, secrets)
+      : tokensIn(reply, provider, override === false);
+  const found = isSuccess ? read() : "none";
+  if (found === "empty") return { verdict: "unconfirmed", problem: "Nobody is logged in." };
+  if (found === "unfinished") {
+    return { verdict: "unconfirmed", problem: "The login needs another step." };
   }
-  if (typeof grant === "object") return grant;
+  if (typeof found === "object") return found;
 
-  const verdict = judge({
+  const verdict = classify({
     reply,
     fields,
     isLogin,
-    isOAuth: !!providerTraits.of(provider)?.isOAuth,
+    isOAuth: !!provider.traits?.isOAuth,
   });
-  const problem = grant === "step" ? "It holds no token: the login needs another step." : undefined;
-  return { verdict: refusal === false && isRefused(verdict) ? "outage" : verdict, problem };
+  const problem = found === "step" ? "It holds no token: the login needs another step." : undefined;
+  return {
+    verdict:
+      override === false && (isRejection(verdict) || verdict === "ambiguous") ? "outage" : verdict,
+    problem,
+  };
 }
 
 function describe({ status, body }: Reply, fields: Field[], finding: Finding, question: Question) {
@@ -141,8 +155,9 @@ function describe({ status, body }: Reply, fields: Field[], finding: Finding, qu
   const isUnreadable = finding.verdict === "unreadable";
   const isText = typeof body === "string";
   // Text alone in such a reply may be a token of a kind that the reader does not know.
-  const words = isText && isUnreadable && status < 300 ? "" : explanationIn(fields, !isUnreadable);
-  const content = body ? quote(words, secrets) : "an empty body";
+  const explanation =
+    isText && isUnreadable && status < 300 ? "" : explanationIn(fields, !isUnreadable);
+  const content = body ? quote(explanation, secrets) : "an empty body";
   const onPage = isPage(body) && status >= 400 ? quote(messageOfPage(`${body}`), secrets) : "";
   const said = isPage(body) ? `an HTML page${onPage && ` that says "${onPage}"`}` : content;
   const sentences = [
@@ -184,15 +199,13 @@ export function interpret(reply: Reply, question: Question): Outcome {
     if (!("access" in decision)) return failure(decision);
     const { receivedAt = Date.now() } = question;
     const local = (it: Expiry) => onLocalClock(it, headers.get("date"), receivedAt);
-    const grant = {
+    const tokenResponse = {
       ...decision,
       expiry: local(decision.expiry),
       refreshExpiry: local(decision.refreshExpiry ?? {}),
     };
-    // Two sources may number their users differently, so where there is a route, it alone counts.
-    const defers = question.kind !== "user" && providerTraits.of(question.provider)?.askUser;
-    const users = defers && { user: undefined, userInReply: grant.user };
-    return { grant: { ...grant, ...users }, reply, receivedAt };
+    const profile = question.kind === "user" ? { body, user: decision.user } : undefined;
+    return { tokenResponse, profile, reply, receivedAt };
   } catch (thrown) {
     return unreadable(messageOf(thrown));
   }

@@ -20,7 +20,7 @@ export async function toReply(result: unknown, signal: AbortSignal): Promise<Rep
   return { status: 200, headers: new Headers(), body };
 }
 
-/** ofetch, ky and axios throw on an error status. The reply inside is still the server's word. */
+/** ofetch, ky and axios throw on an error status. The reply inside is still the server's answer. */
 export async function replyIn(thrown: unknown, signal: AbortSignal): Promise<Reply> {
   const { response } = Object(thrown) as {
     response?: { status?: number; headers?: HeadersInit; data?: unknown };

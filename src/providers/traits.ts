@@ -1,10 +1,11 @@
-import { type Hidden, hidden } from "../hidden.js";
+// What the built-in providers and the session tell each other, beyond the public `Provider`.
+import type { TokenkeepError } from "../errors.js";
+import type { Fetch } from "../http/fetch.js";
 import type { CsrfGuard } from "./csrf-guard.js";
-import type { Provider, ProviderContext, Tokens } from "./provider.js";
+import type { Jar, Provider } from "./provider.js";
 
-/** What the built-in providers tell the session, beyond the public `Provider`. */
 export interface ProviderTraits {
-  /** The server speaks RFC 6749. */
+  /** The server follows RFC 6749. */
   isOAuth?: boolean;
   /** Its ID tokens are checked, and are needed again. */
   keepsIdToken?: boolean;
@@ -14,22 +15,34 @@ export interface ProviderTraits {
   loginURL?: string | URL | undefined;
   /** Where a logout is reported. */
   logoutRoute?: { url: string | URL; method?: string | undefined } | undefined;
-  /** With no refresh token, `refresh` may take the access token. Nothing says that it does. */
-  triesBearer?: boolean;
-  /** The `user` route. */
-  askUser?: ((tokens: Tokens, context: ProviderContext) => Promise<Response>) | undefined;
+  /** With no refresh token, `refresh` may take the access token. That is found out by a probe. */
+  probesAccessToken?: boolean;
   csrf?: CsrfGuard | undefined;
-  /** Names the options that shape this kind of request. */
+  /** Names the options that shape this kind of request, for an error message. */
   shapedBy?(kind: string): string;
 }
 
-export const providerTraits: Hidden<ProviderTraits> = /* @__PURE__ */ hidden("provider");
-
-/** Whether its `refresh` is only the `user` route, which tells that a session lives and spends nothing. */
-export function refreshesByAsking(provider: Provider): boolean {
-  return !!provider.refresh && provider.refresh === providerTraits.of(provider)?.askUser;
+/** What a server gives a client to keep, besides the tokens. */
+export interface Extras extends Jar {
+  /** A CSRF token that is in no cookie which the client can read. */
+  csrf?: string | undefined;
 }
 
-/** On the error of a provider that will not take a 200's tokens. `isSpent`: they replace the old ones. */
-export const rejectedGrants: Hidden<{ isSpent: boolean }> =
-  /* @__PURE__ */ hidden("rejected-grant");
+export interface ProviderInternals {
+  extras: Extras;
+  /** For a request that only prepares the real one, such as one for a CSRF token. */
+  fetchAhead: Fetch;
+  /** The same, but never through the courier, which would cache the reply. */
+  fetchUncached: Fetch;
+}
+
+/** The `login-refused` error of a provider that does not accept the tokens in a successful reply. */
+export interface UnacceptedTokens extends TokenkeepError {
+  /** The reply had a new refresh token, so the one that was sent no longer works. */
+  wasRotated: boolean;
+}
+
+/** Whether its `refresh` is only the `user` route, which shows that a session is alive and changes nothing. */
+export function refreshIsUserRoute(provider: Provider): boolean {
+  return !!provider.refresh && provider.refresh === provider.user;
+}

@@ -1,6 +1,6 @@
 import { useSyncExternalStore } from "react";
+import { LOADING, type SessionState } from "../session/events/status.js";
 import type { Session } from "../session/session.js";
-import { LOADING, type SessionState } from "../session/status.js";
 
 const onServer = () => LOADING;
 

@@ -1,46 +1,54 @@
 // Who a login belongs to, as far as its tokens, its reply and its credentials show.
 import { nameIn, organisationIn } from "../replies/credentials.js";
 import { isObject } from "../replies/fields.js";
-import type { Grant } from "../replies/grant.js";
 import { type Claims, claimsOf } from "../replies/jwt.js";
-import { joined, normalize } from "../replies/words.js";
+import type { TokenResponse } from "../replies/token-response.js";
+import { joined, mentions, normalize } from "../replies/words.js";
 import type { Identity, State } from "./state.js";
 
 /** Claims that name the user where there is no `sub`, or one that is the same for everybody. */
 const USER_CLAIMS = ["userid", "uid", "oid", "nameid", "nameidentifier"];
-/** Read only without a `sub`. They may change in a renewal, so they only tell logins apart. */
-const LOOSE_CLAIMS = ["id", "email", "username", "preferredusername"];
+/** These are read only if there is no `sub`. The user can change them. */
+const EDITABLE_CLAIMS = ["id", "email", "username", "preferredusername"];
+/** On their own, these may name the tenant, or the employer that the user typed into a profile. */
+const ORGANISATIONS = ["org", "organization", "organisation", "workspace", "company", "team"];
 /** `org_id`, `activeOrganizationId`, `x-hasura-tenant-id`, `o: { id }` */
 const TENANT_CLAIMS = [
   ...joined(
     ["", "active", "current", "xhasura"],
-    ["org", "organization", "organisation", "tenant", "workspace", "company", "team"],
+    [...ORGANISATIONS, "tenant"],
     ["", "id", "code", "slug"],
   ),
   ...["o", "orgs", "tid", "realm", "accountid", "resourceownerid"],
 ];
+/** Claims that hold what the user has typed: `profile`, `user_metadata`. */
+const PROFILE_GROUPS = ["profile", "user", "unsafe", "address", "traits", "attributes"];
+/** "Acme Inc." is a name to display, and not an identifier. */
+const DISPLAY_NAME = /^\p{Lu}\p{Ll}+$|[^!-~]/u;
 /** What comes before the name in `https://example.com/org_id` and `custom:org_id`. */
 const NAMESPACE = /^.*[/:](?!id$)/;
 
-// A sign is named for where it was found, so that like is compared with like.
+// A fingerprint's key says where the claim was found, so that like is compared with like. These
+// prefixes are part of the stored format.
 const ID_TOKEN = "id.";
 const REPLY = "reply.";
 const PROFILE = "user.";
-const LOOSE = "loose.";
+/** Marks a claim that may change in a renewal. It only tells one login from another. */
+const EDITABLE = "loose.";
 const LOGIN_ORGANISATION = "login.org";
-const USER_SIGNS = ["subject", "name", `${ID_TOKEN}sub`, `${PROFILE}id`, ...USER_CLAIMS];
+const USER_KEYS = ["subject", "name", `${ID_TOKEN}sub`, `${PROFILE}id`, ...USER_CLAIMS];
 
-type Signs = Record<string, number>;
+type Fingerprints = Record<string, number>;
 
-/** FNV-1a. It is never given a password, which it would help to guess. */
+/** FNV-1a. It is quick to reverse for short text, so it is never stored whole for a password. */
 export function fingerprint(text: string): number {
   let hash = 0;
   for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 16777619);
   return hash;
 }
 
-/** Only a non-empty string or a number names anything. */
-function signOf(value: unknown): number | undefined {
+/** Only a number or a string that is not empty names anything. */
+function fingerprintOf(value: unknown): number | undefined {
   const isName = typeof value === "number" || (typeof value === "string" && value !== "");
   return isName ? fingerprint(`${value}`) : undefined;
 }
@@ -52,51 +60,61 @@ function nameOf(value: unknown): unknown {
   return value.id ?? (names.length === 1 ? names[0] : undefined);
 }
 
-function signsAmong(claims: Claims | undefined, names: string[], prefix = ""): Signs {
-  const signs = Object.entries(claims ?? {}).flatMap(([key, value]) => {
+function isTypedByUser(name: string, value: unknown, group: string): boolean {
+  if (!ORGANISATIONS.includes(name) || typeof value !== "string") return false;
+  return mentions(group, PROFILE_GROUPS) || DISPLAY_NAME.test(value);
+}
+
+/** `group` is the name of the claim that these claims are nested in. */
+function fingerprintsIn(claims: Claims | undefined, names: string[], prefix = "", group = "") {
+  const found: Fingerprints = {};
+  for (const [key, value] of Object.entries(claims ?? {})) {
     const name = normalize(key.replace(NAMESPACE, ""));
-    const sign = names.includes(name) ? signOf(nameOf(value)) : undefined;
-    return sign === undefined ? [] : [[prefix + name, sign]];
-  });
-  return Object.fromEntries(signs);
+    const hash = names.includes(name) ? fingerprintOf(nameOf(value)) : undefined;
+    if (hash === undefined) continue;
+    found[(isTypedByUser(name, value, group) ? EDITABLE : "") + prefix + name] = hash;
+  }
+  return found;
 }
 
 function identityInToken(accessToken: string | undefined): Identity {
   const claims = claimsOf(accessToken) ?? {};
-  const subject = signOf(claims.sub);
+  const subject = fingerprintOf(claims.sub);
   // A tenant may be one level down, as in `app_metadata.tenant_id`.
-  const groups = Object.values(claims).filter(isObject);
-  const signs: Signs = Object.assign(
-    {},
-    ...groups.map((group) => signsAmong(group, TENANT_CLAIMS)),
-    signsAmong(claims, [...USER_CLAIMS, ...TENANT_CLAIMS]),
-    subject === undefined ? signsAmong(claims, LOOSE_CLAIMS, LOOSE) : {},
+  const nested = Object.entries(claims).map(
+    ([group, inner]) => isObject(inner) && fingerprintsIn(inner, TENANT_CLAIMS, "", group),
   );
-  return { subject, signs };
+  const found: Fingerprints = Object.assign(
+    {},
+    ...nested,
+    fingerprintsIn(claims, [...USER_CLAIMS, ...TENANT_CLAIMS]),
+    subject === undefined && fingerprintsIn(claims, EDITABLE_CLAIMS, EDITABLE),
+  );
+  return { subject, claims: found };
 }
 
-export function identityInGrant({ access, idToken, beside, user }: Grant): Identity {
-  const signs = {
-    ...signsAmong(claimsOf(idToken), ["sub", ...TENANT_CLAIMS], ID_TOKEN),
-    ...signsAmong(beside, TENANT_CLAIMS, REPLY),
-    ...signsAmong(user, ["id"], PROFILE),
+export function identityInResponse({ access, idToken, beside, user }: TokenResponse): Identity {
+  const claims = {
+    ...fingerprintsIn(claimsOf(idToken), ["sub", ...TENANT_CLAIMS], ID_TOKEN),
+    ...fingerprintsIn(beside, TENANT_CLAIMS, REPLY),
+    ...fingerprintsIn(user, ["id"], PROFILE),
   };
-  return merge({ signs }, identityInToken(access));
+  return merge({ claims }, identityInToken(access));
 }
 
 export function identityInCredentials(credentials: object): Identity {
-  const organisation = signOf(organisationIn(credentials));
-  const signs: Signs = organisation === undefined ? {} : { [LOGIN_ORGANISATION]: organisation };
-  return { name: signOf(nameIn(credentials)), signs };
+  const organisation = fingerprintOf(organisationIn(credentials));
+  const claims = organisation === undefined ? undefined : { [LOGIN_ORGANISATION]: organisation };
+  return { name: fingerprintOf(nameIn(credentials)), claims };
 }
 
-/** What both say. Where they disagree, `newer` counts. */
+/** Combines two identities. Where they disagree, `newer` counts. */
 export function merge(older: Identity, newer: Identity): Identity {
-  const signs = { ...older.signs, ...newer.signs };
+  const claims = { ...older.claims, ...newer.claims };
   return {
     subject: newer.subject ?? older.subject,
     name: newer.name ?? older.name,
-    signs: Object.keys(signs).length ? signs : undefined,
+    claims: Object.keys(claims).length ? claims : undefined,
   };
 }
 
@@ -110,30 +128,27 @@ export function identityOf(state: State): Identity {
   return identity;
 }
 
-const flatten = ({ subject, name, signs }: Identity): Partial<Signs> => ({
-  ...signs,
+const flatten = ({ subject, name, claims }: Identity): Partial<Fingerprints> => ({
+  ...claims,
   subject,
   name,
 });
 
-function compareBy(a: Identity, b: Identity, counts: (sign: string) => boolean) {
+/** Any difference wins, and only a claim that names a user can prove that two are the same. */
+export function compare(a: Identity, b: Identity, by: "fixed" | "editable" = "fixed") {
   const [first, second] = [flatten(a), flatten(b)];
-  const shared = Object.keys(first).filter(
-    (sign) => counts(sign) && first[sign] !== undefined && second[sign] !== undefined,
-  );
-  if (shared.some((sign) => first[sign] !== second[sign])) return "different";
-  return shared.some((sign) => USER_SIGNS.includes(sign)) ? "same" : "unknown";
+  const shared = Object.keys(first)
+    .filter((key) => key.startsWith(EDITABLE) === (by === "editable"))
+    .filter((key) => first[key] !== undefined && second[key] !== undefined);
+  if (shared.some((key) => first[key] !== second[key])) return "different";
+  return shared.some((key) => USER_KEYS.includes(key)) ? "same" : "unknown";
 }
 
-/** Any difference wins, and only a sign that names a user is proof. */
-export function compare(a: Identity, b: Identity): "same" | "different" | "unknown" {
-  return compareBy(a, b, (sign) => !sign.startsWith(LOOSE));
-}
-
-/** Differences that a renewal may bring, but that between two logins mean another user. */
+/** Finds the differences that a renewal may bring, but that between two logins mean another user. */
 export function differAsLogins(a: Identity, b: Identity): boolean {
-  const hasTenant = ({ signs = {} }: Identity) => TENANT_CLAIMS.some((claim) => claim in signs);
+  const hasTenant = ({ claims = {} }: Identity) =>
+    TENANT_CLAIMS.some((name) => name in claims || EDITABLE + name in claims);
   const bothHaveSubjects = a.subject !== undefined && b.subject !== undefined;
   if (bothHaveSubjects && hasTenant(a) !== hasTenant(b)) return true;
-  return compareBy(a, b, (sign) => sign.startsWith(LOOSE)) === "different";
+  return compare(a, b, "editable") === "different";
 }

@@ -1,20 +1,21 @@
+// The stored record, and the form in which the session decides on it.
 import { type LoginRequiredReason, TokenkeepError } from "../errors.js";
-import type { Extras } from "../providers/extras.js";
 import type { Jar, Tokens } from "../providers/provider.js";
+import type { Extras } from "../providers/traits.js";
 import { fitsInHeader } from "../replies/token-text.js";
 import type { User } from "../replies/user.js";
 import type { StoredRecord } from "../storage/contract.js";
 
 export const FORMAT_VERSION = 1;
 
-/** The right to renew. */
-export interface Claim {
+/** The right to make a token request. One instance (a tab or a process) holds it at a time. */
+export interface Lease {
   id: string;
-  /** The holder's name by the storage's `presence`, if it has one. */
+  /** The holder's name in the storage's `presence`, if the storage has one. */
   holder?: string | undefined;
   /** The holder's own `timeout`, after which it sends nothing more. */
   timeout: number;
-  /** When a waiter first saw it, by the name of each clock that waiters have had. */
+  /** When a waiter first saw the lease, by the name of each clock that waiters have used. */
   seen?: Record<string, number> | undefined;
   /** For how long waiters have watched it past its timeout, awake and with the storage working. */
   overdue?: number | undefined;
@@ -22,10 +23,10 @@ export interface Claim {
 
 export interface Backoff {
   failures: number;
-  /** When it began, in Unix milliseconds, and how long it lasts. */
+  /** When the wait began, in Unix milliseconds, and how long it lasts. */
   from: number;
   duration: number;
-  /** The server asked for this wait. */
+  /** The server asked for this wait with `Retry-After`. */
   asked?: boolean | undefined;
   /** No reply came. With `offline`, the device had no network at all. */
   cause?: "network" | "offline" | undefined;
@@ -33,69 +34,87 @@ export interface Backoff {
   answered?: number | undefined;
 }
 
-/** What was sent in a refresh that was refused without proof. It may yet work. */
-export interface SetAside extends Jar {
+/** Back-offs that each hold back one kind of request. `backoff.ts` has their schedules. */
+export interface Throttles {
+  /** Automatic logins, after the server has rejected the credentials. */
+  credentials?: (Backoff & { checksum: number }) | undefined;
+  /** Renewals for routes that reject new tokens too. It names those routes and the last tokens. */
+  unauthorized?: (Backoff & { routes: number[]; generation: string | undefined }) | undefined;
+  /** Requests to the `user` route, after it has said that a 403 did not end the login. */
+  user?: Backoff | undefined;
+}
+
+/** What was sent in a refresh whose rejection is unconfirmed. It may still work, so it is probed. */
+export interface Quarantine extends Jar {
   tokens: Tokens;
-  /** When it was set aside, in Unix milliseconds. */
+  /** When the refresh was rejected, in Unix milliseconds. */
   at: number;
-  /** Of the tries since. It holds up nothing else. */
+  /** The back-off of the probes. It holds up no other request. */
   backoff?: Backoff | undefined;
 }
 
 /** Fingerprints, which tell users apart without saying who they are. */
 export interface Identity {
-  /** Of the access token's `sub`. */
+  /** The fingerprint of the access token's `sub`. */
   subject?: number | undefined;
-  /** Of the name that logged in. */
+  /** The fingerprint of the name that logged in. */
   name?: number | undefined;
-  /** Of other claims that name a user or an organisation. */
-  signs?: Record<string, number> | undefined;
+  /** The fingerprints of other claims that name a user or an organisation. */
+  claims?: Record<string, number> | undefined;
 }
 
-/** The record's `tokenkeep` field. These names are part of the stored format. */
-export interface Bookkeeping extends Extras, Identity {
-  /** New with every set of tokens and every logout. A server may issue the same token twice. */
-  issue?: string | undefined;
-  /** The keys of the last few sets of tokens, oldest first. A courier may hold a reply under each. */
+/** A record, checked and ready to decide on. Its field names are part of the stored format. */
+export interface State extends Extras, Identity {
+  tokens?: Tokens | undefined;
+  /** New with every set of tokens and every logout, since a server may issue the same token twice. */
+  generation?: string | undefined;
+  /** The courier's cache keys for the last few generations, oldest first. */
   replaced?: string[] | undefined;
-  /** New with every login. Absent if another tool wrote the tokens. */
+  /** New with every login. It is absent if another tool wrote the tokens. */
   login?: string | undefined;
   /** The login was not made with the session's own credentials, and so may be anybody's. */
   explicit?: boolean | undefined;
   logouts?: number | undefined;
-  /** When the last of them was, in Unix milliseconds. */
+  /** When the last logout was, in Unix milliseconds. */
   loggedOutAt?: number | undefined;
-  /** Unix milliseconds. `expires_at` alone is too coarse for tokens that live for seconds. */
+  /** In Unix milliseconds. `expires_at` alone is too coarse for tokens that live for seconds. */
   issued?: number | undefined;
   expires?: number | undefined;
   refreshExpires?: number | undefined;
-  /** With `remember: false`, the run of the browser that the login ends with. */
+  /** With `remember: false`, the id of the browser session that the login ends with. */
   browserSession?: string | undefined;
   refreshField?: string | undefined;
   cookieOnly?: boolean | undefined;
   /** Another tab has logged in since, so the cookie may be another user's. */
   cookieChanged?: boolean | undefined;
-  /** The server refused to renew these tokens. They may still be valid for a while. */
+  /** The server rejected the refresh of these tokens. They may still be valid for a while. */
   refused?: boolean | undefined;
-  /** How the access token has fared as proof for a refresh: it works, or how often it was tried. */
+  /** Whether the server renews on the access token alone, or else how often that was probed. */
   bearer?: "works" | number | undefined;
   user?: User | undefined;
   idToken?: string | undefined;
+  /** The `user` route found nobody for tokens that had just been issued, so it is not believed. */
   doubtsUser?: boolean | undefined;
-  aside?: SetAside | undefined;
+  quarantine?: Quarantine | undefined;
   ended?: LoginRequiredReason | undefined;
-  /** The masked message of the last failure, so that every realm can pass it on. */
+  /** The masked message of the last failure, so that every instance can pass it on. */
   detail?: string | undefined;
-  claim?: Claim | undefined;
+  lease?: Lease | undefined;
+  /** The back-off after failures of the token endpoint. It holds back every token request. */
   backoff?: Backoff | undefined;
+  throttles?: Throttles | undefined;
 }
 
-/** A record, checked and ready to decide on. */
-export interface State extends Bookkeeping {
-  tokens?: Tokens | undefined;
+/** The record's `tokenkeep` field. Four fields are stored under other names than they have here. */
+export interface StoredFields
+  extends Omit<State, "tokens" | "lease" | "generation" | "quarantine" | "claims"> {
+  claim?: State["lease"];
+  issue?: State["generation"];
+  aside?: State["quarantine"];
+  signs?: State["claims"];
 }
 
-/** `expires_at` has the last word, since people and other tools edit it. */
+/** `expires_at` wins where the two disagree, since people and other tools edit it. */
 function exactExpiry(seconds: number, expires = Number.NaN): number {
   return Math.floor(expires / 1000) === seconds ? expires : seconds * 1000;
 }
@@ -108,16 +127,16 @@ function tokensIn(record: StoredRecord, cookieOnly: boolean | undefined): Tokens
     const seconds = typeof expires_at === "number" ? expires_at : null;
     return { access_token, expires_at: seconds, ...refresh };
   }
-  // A refresh token that was stored on its own goes with an access token that has expired.
+  // A refresh token that was stored on its own counts as a login whose access token has expired.
   return refresh && { access_token: "", expires_at: 0, ...refresh };
 }
 
-/** Tokens that a person has pasted into the record are a login, which drops what was set aside. */
-function stillAside(aside: SetAside | undefined, tokens: Tokens | undefined): SetAside | undefined {
-  if (typeof aside?.tokens?.access_token !== "string") return undefined;
+/** Tokens that a person has pasted into the record are a new login, which ends the quarantine. */
+function quarantineIn(stored: Quarantine | undefined, tokens: Tokens | undefined) {
+  if (typeof stored?.tokens?.access_token !== "string") return undefined;
   const isPasted =
-    tokens && (tokens.refresh_token || tokens.access_token !== aside.tokens.access_token);
-  return isPasted ? undefined : aside;
+    tokens && (tokens.refresh_token || tokens.access_token !== stored.tokens.access_token);
+  return isPasted ? undefined : stored;
 }
 
 export function toState(record: StoredRecord | undefined): State {
@@ -127,17 +146,21 @@ export function toState(record: StoredRecord | undefined): State {
       "The stored record has a newer `version` and was left intact. Upgrade tokenkeep.",
     );
   }
-  const bookkeeping: Bookkeeping = { ...(record?.tokenkeep as Bookkeeping) };
-  const tokens = tokensIn(record ?? {}, bookkeeping.cookieOnly);
-  const state = { ...bookkeeping, tokens, aside: stillAside(bookkeeping.aside, tokens) };
+  const stored: StoredFields = record?.tokenkeep ?? {};
+  const { claim: lease, issue: generation, signs: claims, aside, ...rest } = stored;
+  const tokens = tokensIn(record ?? {}, rest.cookieOnly);
+  const quarantine = quarantineIn(aside, tokens);
+  const state = { ...rest, lease, generation, claims, quarantine, tokens };
   if (!tokens) return state;
   const { expires_at: seconds } = tokens;
   const expires = seconds === null ? undefined : exactExpiry(seconds, state.expires);
   return { ...state, ended: undefined, expires };
 }
 
-/** Fields that are not tokenkeep's stay as they are. */
-export function toRecord({ tokens, ...tokenkeep }: State, previous?: StoredRecord): StoredRecord {
+/** Fields of the previous record that are not tokenkeep's stay as they are. */
+export function toRecord(state: State, previous?: StoredRecord): StoredRecord {
+  const { tokens, lease, generation, quarantine, claims, ...rest } = state;
+  const tokenkeep = { ...rest, claim: lease, issue: generation, aside: quarantine, signs: claims };
   const cleared = { access_token: undefined, refresh_token: undefined, expires_at: undefined };
   const ours = { version: FORMAT_VERSION, ...cleared, ...tokens, tokenkeep };
   return JSON.parse(JSON.stringify({ ...previous, ...ours }));
@@ -146,8 +169,9 @@ export function toRecord({ tokens, ...tokenkeep }: State, previous?: StoredRecor
 /** Moves every instant in a record, to put it on another machine's clock. */
 export function shiftClock(record: StoredRecord, ms: number): StoredRecord {
   if (!ms || record.version !== FORMAT_VERSION) return record;
-  const { expires_at, tokenkeep } = record as { expires_at?: unknown; tokenkeep?: Bookkeeping };
-  const { issued, expires, refreshExpires, loggedOutAt, backoff, aside } = tokenkeep ?? {};
+  const { expires_at, tokenkeep } = record as { expires_at?: unknown; tokenkeep?: StoredFields };
+  const { issued, expires, refreshExpires, loggedOutAt, backoff, aside, throttles } =
+    tokenkeep ?? {};
   const later = (it: Backoff | undefined) => it && { ...it, from: it.from + ms };
   const moved = { ...record };
   if (typeof expires_at === "number") {
@@ -161,6 +185,9 @@ export function shiftClock(record: StoredRecord, ms: number): StoredRecord {
     loggedOutAt: loggedOutAt && loggedOutAt + ms,
     backoff: later(backoff),
     aside: aside && { ...aside, at: aside.at + ms, backoff: later(aside.backoff) },
+    throttles:
+      throttles &&
+      Object.fromEntries(Object.entries(throttles).map(([name, it]) => [name, later(it)])),
   };
   return moved;
 }

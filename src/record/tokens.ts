@@ -1,22 +1,26 @@
 // Questions about the tokens in a state.
 import type { Jar, Tokens } from "../providers/provider.js";
+import { claimsOf } from "../replies/jwt.js";
 import { fingerprint } from "./identity.js";
 import type { State } from "./state.js";
 
-/** Begins the refresh token that a borrower of a session gets in place of the real one. */
-export const STAND_IN = "stand-in-";
+/** The Playwright fixtures give a page a placeholder that starts with this, as its refresh token. */
+export const PLACEHOLDER_PREFIX = "stand-in-";
 
 /** What a provider is given where there is only a cookie. */
 export const NO_TOKENS: Tokens = { access_token: "", expires_at: null };
 
-/** Whether two states hold the same issue of tokens, or the same absence of them. */
-export function sameIssue(a: State, b: State | undefined): boolean {
-  return !!b && a.issue === b.issue && a.tokens?.access_token === b.tokens?.access_token;
+/** The most by which the clocks of well-kept servers differ. */
+export const CLOCK_SKEW = 10_000;
+
+/** Whether two states hold the same generation of tokens, or both hold none since the same logout. */
+export function sameGeneration(a: State, b: State | undefined): boolean {
+  return !!b && a.generation === b.generation && a.tokens?.access_token === b.tokens?.access_token;
 }
 
-/** What a refresh or a logout has to show the server: the tokens, or those that were set aside. */
-export function proofIn({ aside, tokens, cookies }: State): Jar & Pick<State, "tokens"> {
-  return aside ?? { tokens, cookies };
+/** What a refresh or a logout sends to the server: the quarantined tokens, or else the current ones. */
+export function tokensToSend({ quarantine, tokens, cookies }: State): Jar & Pick<State, "tokens"> {
+  return quarantine ?? { tokens, cookies };
 }
 
 /** A copy for the program or the provider. The record keeps the ID token apart. */
@@ -32,7 +36,7 @@ export function hasValidToken(state: State, now: number): boolean {
   return !!state.tokens && !isExpired(state, now);
 }
 
-/** Due within the margin before expiry, but never in the first half of the token's life. */
+/** A renewal is due within the margin before expiry, but never in the first half of the token's life. */
 export function isDue(
   { issued = 0, expires = Infinity }: State,
   margin: number,
@@ -41,19 +45,37 @@ export function isDue(
   return now >= Math.min(expires, Math.max(expires - margin, (issued + expires) / 2));
 }
 
-/** Names the tokens that a refresh would replace, and gives nothing of them away. */
-export function keyOf(state: State): string | undefined {
-  const { tokens } = proofIn(state);
-  // A person or another tool may have stored them, and given them no `issue`.
-  return tokens && `${state.issue}:${fingerprint(tokens.refresh_token ?? tokens.access_token)}`;
+/**
+ * For how long after the instant `at` a JWT is not yet valid, by its `nbf` (RFC 7519 §4.1.5).
+ * `date` is the `Date` header of the server that judges the token, if that can be read.
+ */
+export function timeUntilValid(
+  state: State,
+  kind: "access_token" | "refresh_token",
+  at: number,
+  date?: string | null,
+): number {
+  const { nbf, iat = nbf } = claimsOf(state.tokens?.[kind]) ?? {};
+  // A token that seems to have been issued long after it arrived shows that this clock is behind.
+  const behind = Number(iat) * 1000 - (state.issued ?? at);
+  const serverTime = Date.parse(date ?? "") || at + (behind > CLOCK_SKEW ? behind : 0);
+  return Math.max(0, Number(nbf) * 1000 - serverTime) || 0;
 }
 
-/** The keys of the tokens that these have replaced, and then their own. */
+/** The courier's cache key for a refresh of these tokens. It gives nothing of them away. */
+export function keyOf(state: State): string | undefined {
+  const { tokens } = tokensToSend(state);
+  // A person or another tool may have stored the tokens, and given them no generation.
+  const token = tokens?.refresh_token ?? tokens?.access_token;
+  return token === undefined ? undefined : `${state.generation}:${fingerprint(token)}`;
+}
+
+/** The cache keys of the tokens that these have replaced, and then their own. */
 export function keysIn(state: State): string[] {
   const keys = [state.replaced, keyOf(state)].flat();
   return [...new Set(keys)].filter((key) => typeof key === "string");
 }
 
-export function isStandIn(tokens: Tokens | undefined): boolean {
-  return !!tokens?.refresh_token?.startsWith(STAND_IN);
+export function isPlaceholder(tokens: Tokens | undefined): boolean {
+  return !!tokens?.refresh_token?.startsWith(PLACEHOLDER_PREFIX);
 }

@@ -1,4 +1,4 @@
-// Whether a server's words lay the fault on what was sent, whatever status they come under.
+// Whether a server's message says that what was sent is wrong, whatever its status is.
 import type { Reply } from "../http/body.js";
 import { isStatement } from "./explanation.js";
 import { fieldsOf } from "./fields.js";
@@ -50,7 +50,7 @@ const CSRF_BLAME = [...CSRF_PHRASES, ...eitherWay(CSRF_NAMES, [
   "token", "cookie", "header", "session token", "check", "validation", "verification", "protection",
   "fail", "error", "invalid", "missing", "mismatch", "bad",
 ])];
-/** A request that was partly carried out gets these too, in words that may quote the user's. */
+/** A request that was partly carried out gets these too, with a message that may quote the user's input. */
 const VALIDATION_STATUSES = [400, 422];
 const QUOTATION = /["“][^"“”]*\s[^"“”]*["”]/g;
 /** Laravel's status for a CSRF token that does not match. */
@@ -60,7 +60,7 @@ const CSRF_STATUSES = [400, 401, 403, 422];
 const MARKUP = /<script[\s\S]*?<\/script>|<[^<>]*>/gi;
 const LONGEST_TEXT = 20_000;
 
-/** Whether a request was turned down for its CSRF token. */
+/** Whether a request was rejected for its CSRF token. */
 export function isAboutCsrf({ status, body }: Reply): boolean {
   if (!CSRF_STATUSES.includes(status)) return status === PAGE_EXPIRED;
   const values =

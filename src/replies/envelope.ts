@@ -34,8 +34,8 @@ const OWN_FIELDS = [...WRAPPERS, ...FLAGS, ...ERRORS, ...CODES, ...MESSAGES];
 const BLANKS = ["", "ok", "false", "null", "undefined", "none", "noerror", "noerrors"];
 /** Not every complaint, since a user's own `status` may be "busy" or "expired". */
 const FAILED_STATUSES = ["false", "error", "fail", "unauthori"];
-const PRAISE = ["succe", "成功"];
-const DENIED_PRAISE = ["unsucce", "not succe", "不成功"];
+const SUCCESS_WORDS = ["succe", "成功"];
+const NEGATED_SUCCESS = ["unsucce", "not succe", "不成功"];
 const COMPLAINTS = [
   ...["error", "fail", "wrong", "invalid", "incorrect", "denied", "expired", "unauthori"],
   ...["forbidden", "not found", "unavailable", "busy", "exceeded", "too many", "throttl"],
@@ -45,6 +45,8 @@ const COMPLAINTS = [
 const SUCCESS_CODE = /^(0+|20\d+)$/;
 const CONSTANT = /^[A-Z_]+$/;
 const SENTENCE_END = /[.!] /;
+/** A code has no spaces, and no letters outside ASCII. */
+const SENTENCE = /[^!-~]/;
 const LETTER = /[a-z]/i;
 
 /** One object of the envelope, with its keys normalized. */
@@ -54,12 +56,13 @@ const textsOf = (part: Part, names: string[]) =>
   names.flatMap((name) => (isObject(part.get(name)) ? [] : `${part.get(name) ?? ""}` || []));
 
 function isFine(text: string): boolean {
-  if (BLANKS.includes(normalize(text)) || SUCCESS_CODE.test(text)) return true;
-  return mentions(text, PRAISE) && !mentions(text, DENIED_PRAISE);
+  // As a value, the name of a flag reports success: `AUTHENTICATED`, `LOGGED_IN`.
+  if ([...BLANKS, ...FLAGS].includes(normalize(text)) || SUCCESS_CODE.test(text)) return true;
+  return mentions(text, SUCCESS_WORDS) && !mentions(text, NEGATED_SUCCESS);
 }
 
 const isComplaint = (text: string) =>
-  !isFine(text) && mentions(text, [...COMPLAINTS, ...DENIED_PRAISE]);
+  !isFine(text) && mentions(text, [...COMPLAINTS, ...NEGATED_SUCCESS]);
 const isErrorStatus = (text: string) => Number(text) >= 400 && Number(text) <= 599;
 
 /** `{ token: "INVALID_CREDENTIALS" }` */
@@ -99,6 +102,9 @@ function reportByCode(part: Part, isBareReply: boolean): Report {
   if (codes.some(isErrorStatus) || [...codes, message].some(isComplaint)) return "failure";
   const hasErrorCode = textsOf(part, ERROR_CODES).some((code) => codes.includes(code));
   if (hasErrorCode) return message ? "failure" : "suspect";
+  // An unknown code is no failure beside `status: "ok"` or `success: true`.
+  const saysSuccess = textsOf(part, ["status", ...FLAGS]).some((it) => it === "true" || isFine(it));
+  if (saysSuccess && !codes.some(blamesCredentials)) return undefined;
   return message || (isBareReply && codes.some((code) => LETTER.test(code)))
     ? "suspect"
     : undefined;
@@ -121,7 +127,7 @@ function envelopeOf(body: unknown, name = ""): object[] {
 const hasNoPayload = (part: Part) => [...part.keys()].every((name) => OWN_FIELDS.includes(name));
 
 /** The parts whose `code`, `status` and `message` are about the request. */
-function speakingParts(body: unknown): Part[] {
+function statusParts(body: unknown): Part[] {
   return envelopeOf(body)
     .map(toPart)
     .filter((part, index) => index === 0 || hasNoPayload(part));
@@ -130,7 +136,7 @@ function speakingParts(body: unknown): Part[] {
 /** Whether the reply reports a failure. `around` are the objects that its token is in. */
 export function reportIn(body: unknown, around: object[] = []): Report {
   if ([...envelopeOf(body), ...around].map(toPart).some(flagsFailure)) return "failure";
-  const reports = speakingParts(body).map((part, index) =>
+  const reports = statusParts(body).map((part, index) =>
     reportByCode(part, index === 0 && hasNoPayload(part)),
   );
   return reports.includes("failure") ? "failure" : reports.find(Boolean);
@@ -138,15 +144,25 @@ export function reportIn(body: unknown, around: object[] = []): Report {
 
 /** Whether its message complains, with or without a code: `{ message: "Wrong password" }`. */
 export function complains(body: unknown): boolean {
-  return speakingParts(body).some((part) => textsOf(part, MESSAGES).some(isComplaint));
+  return statusParts(body).some((part) => textsOf(part, MESSAGES).some(isComplaint));
 }
 
 /** The HTTP statuses that an API which always answers 200 puts into its body. */
 export function statusesIn(body: unknown): number[] {
   const errors = isObject(body) && isObject(body.error) ? [toPart(body.error)] : [];
-  return [...speakingParts(body), ...errors].flatMap((part) =>
+  return [...statusParts(body), ...errors].flatMap((part) =>
     textsOf(part, ["status", ...CODES])
       .filter(isErrorStatus)
       .map(Number),
   );
+}
+
+/** Whether a failure is explained by a sentence, and by no code that a program could go by. */
+export function hasOnlyMessage(body: unknown): boolean {
+  const values = (names: string[]) =>
+    fieldsOf(body).flatMap(({ name, value }) => (names.includes(name) && value ? `${value}` : []));
+  const texts = values([...MESSAGES, ...ERRORS]);
+  const codes = [...values(CODES), ...values(ERRORS).filter((text) => !SENTENCE.test(text))];
+  const hasCode = codes.some((code) => code !== "true" && !isFine(code));
+  return !hasCode && !statusesIn(body).length && texts.some((text) => SENTENCE.test(text));
 }

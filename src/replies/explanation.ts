@@ -1,4 +1,4 @@
-// The server's own words, and what must be kept out of them.
+// The server's own message, and what must be kept out of it.
 import { mask } from "../mask.js";
 import type { Field } from "./fields.js";
 import { mentions } from "./words.js";

@@ -32,7 +32,7 @@ export const ACCESS_NAMES: string[][] = [
 /** `{ idToken, refreshToken }`: some APIs take the ID token as their access token. */
 export const ID_TOKEN_NAMES = ["idtoken", "sessionjwt"];
 
-/** `{ code: 200, data: "<JWT>" }`, or a body that is only the token. Nothing vouches for these. */
+/** `{ code: 200, data: "<JWT>" }`, or a body that is only the token. No name says that these are tokens. */
 export const UNNAMED = ["data", "result", "payload", "key", ""];
 
 /** Names of the refresh token, best first. */

@@ -17,6 +17,9 @@ const NOT_DUE = joined(["no"], SECOND_FACTORS);
 const STEPS = ["reset", "csrf", "challenge", "preauth"];
 /** `{ scope: "PRE_VERIFICATION_TOKEN" }` */
 const STEP_SCOPES = ["mfa", "2fa", "preverificationtoken"];
+/** `{ challengeName: "SMS_MFA" }`, `{ challenge: { type: "totp" } }` */
+const CHALLENGES = joined(["", "auth", "mfa"], ["challenge"], ["", "name", "type"]);
+const NO_CHALLENGE = ["", "none", "false", "null"];
 /** A value that is longer is a token or a text, and may hold any letters. */
 const LONGEST_STATUS = 60;
 // biome-ignore format: a word list
@@ -49,7 +52,13 @@ export function unfinishedParts(fields: Field[]): Set<object | undefined> {
   const withRefresh = new Set(
     fields.filter(({ name, value }) => value && name.startsWith("refresh")).map(ownerOf),
   );
-  const objects = (field: Field) =>
+  const isUnfinished = (field: Field) =>
     saysFactorIsDue(field) || isStepType(field, withRefresh.has(ownerOf(field)));
-  return new Set(fields.filter(objects).map(ownerOf));
+  // Beside a refresh token, a challenge is one that has been passed, unless it names a second factor.
+  const challenged = fields.flatMap(({ path, owners, value }) => {
+    const owner = owners[path.findIndex((key) => CHALLENGES.includes(normalize(key)))];
+    const isOpen = !withRefresh.has(owner) || isSecondFactor(`${value}`);
+    return owner && value && isOpen && !NO_CHALLENGE.includes(normalize(`${value}`)) ? [owner] : [];
+  });
+  return new Set([...fields.filter(isUnfinished).map(ownerOf), ...challenged]);
 }

@@ -1,6 +1,6 @@
 import type { Reply } from "../http/body.js";
 import { blamesCredentials, blamesToken } from "./blame.js";
-import { complains, reportIn, statusesIn } from "./envelope.js";
+import { complains, hasOnlyMessage, reportIn, statusesIn } from "./envelope.js";
 import { isPage, isStatement } from "./explanation.js";
 import { branchOf, type Field } from "./fields.js";
 import { PROFILES } from "./token-names.js";
@@ -8,11 +8,13 @@ import { joined, mentions, normalize } from "./words.js";
 
 /** What it means that a token request brought no token. */
 export type Verdict =
-  /** Proof that what was sent will never work again. */
-  | "dead"
-  /** A refusal without proof. A gateway or a misnamed field gives the same. */
-  | "doubtful"
-  /** A fault that passes, and so is tried again. */
+  /** The server has said that what was sent will never work again, as with `invalid_grant`. */
+  | "revoked"
+  /** A rejection that does not say so. A gateway or a misnamed field gives the same reply. */
+  | "unconfirmed"
+  /** A 2xx that reports a failure in a sentence alone, which may be an outage or a rejection. */
+  | "ambiguous"
+  /** A temporary fault, after which the request is tried again. */
   | "outage"
   | "rate-limit"
   /** The client or its way to the server is at fault, and not the token. */
@@ -20,12 +22,12 @@ export type Verdict =
   /** No answer to the request at all, such as a portal's page. */
   | "unreadable";
 
-const REFUSAL_STATUSES = [400, 401, 403, 422];
-const PASSING_STATUSES = [408, 409, 425];
+const REJECTION_STATUSES = [400, 401, 403, 422];
+const TRANSIENT_STATUSES = [408, 409, 425];
 
 const RATE_LIMITS = ["rate limit", "rate exceeded", "too many requests", "throttl", "slow down"];
 /** Not "timed out" alone, which servers also say of a session. */
-const PASSING_FAULTS = [
+const TRANSIENT_FAULTS = [
   ...["temporarily unavailable", "service unavailable", "bad gateway", "overloaded"],
   ...joined(["system", "server", "service", "is", "too"], ["busy"]),
   ...joined(["request", "gateway", "connect", "connection", "query"], ["timeout", "timed out"]),
@@ -34,7 +36,7 @@ const PASSING_FAULTS = [
   ...["ECONNREFUSED", "ECONNRESET", "ETIMEDOUT", "EHOSTUNREACH", "EAI_AGAIN", "getaddrinfo"],
   ...["connection refused", "connection reset", "too many connections", "socket hang up"],
 ];
-/** Frameworks put these on any error that was not caught, so words about the token beat them. */
+/** Frameworks put these on any error that was not caught, so a message about the token counts for more. */
 const SERVER_ERRORS = ["internal server error", "server_error", "internal error"];
 /** Servers say this of a wrong password too, so it counts for a refresh only. */
 const TRY_LATER = ["try again later", "retry later"];
@@ -88,8 +90,8 @@ function evidenceIn({ reply: { status, body }, fields, isLogin }: Case) {
     says,
     hasCode: (wanted: string[]) => wanted.some((code) => codes.includes(normalize(code))),
     isRateLimit: statuses.includes(429) || says(RATE_LIMITS),
-    isPassing: says(PASSING_FAULTS),
-    hasPassingStatus: statuses.some((it) => PASSING_STATUSES.includes(it)),
+    isTransient: says(TRANSIENT_FAULTS),
+    hasTransientStatus: statuses.some((it) => TRANSIENT_STATUSES.includes(it)),
     isServerError: statuses.some((it) => it >= 500) || says(SERVER_ERRORS),
     blamesWhatWasSent: statements.some((text) =>
       isLogin ? blamesCredentials(text) : blamesToken(text, isPage(body)),
@@ -103,35 +105,45 @@ function isOAuthError(body: unknown): boolean {
   return OAUTH_ERRORS.includes(`${error}`) || (!!error && !!error_description);
 }
 
-function isRefusal({ reply: { status, body }, isLogin }: Case): boolean {
-  if (!isSuccess(status)) return REFUSAL_STATUSES.includes(status);
+function reportsRejection({ reply: { status, body }, isLogin }: Case): boolean {
+  if (!isSuccess(status)) return REJECTION_STATUSES.includes(status);
   return !!reportIn(body) || (isLogin && (!body || complains(body)));
 }
 
-/** Judges a reply that holds no token. The first rule that fits decides. */
-export function judge(it: Case): Verdict {
+/** Classifies a reply that holds no token. The first rule that fits decides. */
+export function classify(it: Case): Verdict {
   const { status, body } = it.reply;
   const evidence = evidenceIn(it);
   if (evidence.isRateLimit) return "rate-limit";
-  if (evidence.isPassing) return "outage";
+  if (evidence.isTransient) return "outage";
 
   // A portal or a firewall does not speak for the server. A framework's error page does.
-  const isRefusedByStatus = !isPage(body) && isRefusal(it) && !evidence.isServerError;
-  if (!isRefusedByStatus || evidence.hasPassingStatus) {
+  const isRejected = !isPage(body) && reportsRejection(it) && !evidence.isServerError;
+  if (!isRejected || evidence.hasTransientStatus) {
     const mayBlame = isPage(body)
       ? FRAMEWORK_STATUSES.includes(status)
       : status >= 400 || evidence.isServerError;
-    if (mayBlame && evidence.blamesWhatWasSent) return "doubtful";
-    return evidence.isServerError || evidence.hasPassingStatus ? "outage" : "unreadable";
+    if (mayBlame && evidence.blamesWhatWasSent) return "unconfirmed";
+    return evidence.isServerError || evidence.hasTransientStatus ? "outage" : "unreadable";
   }
 
-  if (evidence.hasCode(["invalid_grant"])) return "dead";
-  if (it.isLogin) return "doubtful";
+  if (evidence.hasCode(["invalid_grant"])) return "revoked";
+  if (it.isLogin) return "unconfirmed";
   if (evidence.hasCode(CLIENT_ERRORS)) return "client-fault";
   if (it.isOAuth && status === 403 && !isOAuthError(body)) return "client-fault";
-  return evidence.says(TRY_LATER) && !evidence.blamesWhatWasSent ? "outage" : "doubtful";
+  if (evidence.blamesWhatWasSent) return "unconfirmed";
+  // No list of words knows every language, so the sentence itself is not read.
+  if (isSuccess(status) && hasOnlyMessage(body)) return "ambiguous";
+  return evidence.says(TRY_LATER) ? "outage" : "unconfirmed";
 }
 
-export function isRefused(verdict: string | undefined): boolean {
-  return verdict === "dead" || verdict === "doubtful";
+export function isRejection(verdict: string | undefined): boolean {
+  return verdict === "revoked" || verdict === "unconfirmed";
+}
+
+/** The verdicts after which the same request may well succeed. */
+export const TRANSIENT: readonly Verdict[] = ["outage", "rate-limit", "ambiguous"];
+
+export function isTransient(verdict: string): boolean {
+  return TRANSIENT.includes(verdict as Verdict);
 }

@@ -2,17 +2,15 @@ import { check, checkFunction, checkNumber, MAX_DELAY } from "../checks.js";
 import { type Fetch, globalFetch } from "../http/fetch.js";
 import { pageURL } from "../http/url.js";
 import type { CookieSupport, Credentials, Provider } from "../providers/provider.js";
-import type { Backend } from "../providers/token-request.js";
-import { providerTraits } from "../providers/traits.js";
+import type { UserRules } from "../record/user.js";
 import type { User } from "../replies/user.js";
 import type { TokenStorage } from "../storage/contract.js";
 import { memoryStorage } from "../storage/memory.js";
-import { type Courier, courierHire } from "./carriage.js";
-import type { DeliveryRules } from "./delivery.js";
-import type { Logger } from "./events.js";
-import type { CredentialsSource } from "./unattended.js";
+import type { Logger } from "./events/events.js";
+import type { CredentialsSource } from "./login/automatic-login.js";
+import type { Courier } from "./refresh/courier.js";
 
-/** A method's type, so that it may be given a function that names the type of its reply. */
+/** The type of `readUser`. It is a method's type, so that the function may name the type of its reply. */
 export type ReadUser<U> = { read(reply: unknown): U | null | undefined }["read"];
 
 /** Options of `createSession`. Durations are in milliseconds. */
@@ -47,11 +45,16 @@ export interface SessionOptions<C extends Credentials = Credentials, U = User> {
 }
 
 /** The options, checked and with their defaults. */
-export interface Settings extends Pick<SessionOptions, "credentials" | "logger" | "courier"> {
-  rules: DeliveryRules;
-  backend: Backend;
+export interface Settings extends Omit<SessionOptions, "restore" | "readUser">, UserRules {
   storage: TokenStorage;
   refreshMargin: number;
+  timeout: number;
+  fetch: Fetch;
+  /** The `fetch` option was given. */
+  hasOwnFetch: boolean;
+  /** The server keeps the login in a cookie, which this browser shares between its tabs. */
+  hasBrowserCookie: boolean;
+  /** `restore` is on, and there may be a cookie to restore the login from. */
   restores: boolean;
 }
 
@@ -62,6 +65,7 @@ export function settingsFrom(options: SessionOptions): Settings {
   check(provider && typeof provider === "object", "provider", "endpoints(), oauth2() or an object");
   const { storage = memoryStorage(), credentials, defaultLifetime, cookies, logger } = options;
   const { refreshMargin = 60_000, timeout = 30_000, fetch = globalFetch } = options;
+  const { courier, restore, readUser } = options;
   for (const name of PROVIDER_FUNCTIONS) checkFunction(`provider.${name}`, provider[name]);
   check(storage?.update, "storage", "an adapter, such as indexedDbStorage()");
   check(
@@ -73,27 +77,22 @@ export function settingsFrom(options: SessionOptions): Settings {
   checkNumber("defaultLifetime", defaultLifetime, 1);
   checkNumber("timeout", timeout, 1);
   checkFunction("fetch", fetch);
-  const { courier, restore, readUser } = options;
   if (readUser !== false) checkFunction("readUser", readUser);
-  check(courier === undefined || courierHire.of(courier), "courier", "the result of courier()");
+  check(courier === undefined || courier?.connect, "courier", "the result of courier()");
   check(
     !restore || provider.cookie,
     "restore",
     'off, unless there is `refreshVia: "cookie"` or `cookieOnly`',
   );
-  const hasOwnFetch = fetch !== globalFetch;
-  // During server rendering there is no browser, and so no cookie to try.
-  const restores = !!restore && (!!pageURL() || hasOwnFetch);
 
-  const backend = { provider, fetch, hasOwnFetch, cookies, timeout: Math.min(timeout, MAX_DELAY) };
+  const hasOwnFetch = fetch !== globalFetch;
+  const hasBrowserCookie = !!provider.cookie && !!pageURL();
   return {
-    backend,
-    storage,
-    credentials,
-    refreshMargin,
-    rules: { defaultLifetime, readUser, keepsIdToken: providerTraits.of(provider)?.keepsIdToken },
-    logger,
-    courier,
-    restores,
+    ...{ provider, storage, credentials, refreshMargin, defaultLifetime, logger, fetch },
+    ...{ cookies, courier, readUser, hasOwnFetch, hasBrowserCookie },
+    timeout: Math.min(timeout, MAX_DELAY),
+    hasUserRoute: typeof provider.user === "function",
+    // During server rendering there is no browser, and so no cookie to try.
+    restores: !!restore && (hasBrowserCookie || hasOwnFetch),
   };
 }

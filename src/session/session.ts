@@ -1,22 +1,26 @@
 import { check, checkChoice } from "../checks.js";
 import type { Credentials, Tokens } from "../providers/provider.js";
-import { hasValidToken, withIdToken } from "../record/tokens.js";
+import { CLOCK_SKEW, hasValidToken, timeUntilValid, withIdToken } from "../record/tokens.js";
 import type { User } from "../replies/user.js";
-import { abortable, ignore, sleep } from "../wait.js";
-import { EVENT_NAMES, type SessionEvents } from "./events.js";
-import { sessionInternals } from "./internals.js";
+import { abortable, sleep } from "../wait.js";
+import { beginCall } from "./access/call-context.js";
+import type { Context, HasContext } from "./context.js";
+import { createContext } from "./create-context.js";
+import { EVENT_NAMES, type SessionEvents } from "./events/events.js";
+import type { SessionState } from "./events/status.js";
+import { createLogin } from "./login/login.js";
+import { createSetTokens } from "./login/set-tokens.js";
 import { type SessionOptions, settingsFrom } from "./options.js";
-import { assemble } from "./parts.js";
-import type { SessionState } from "./status.js";
+import { start } from "./refresh/start.js";
 
-/** Not for as long as it takes, since the provider that is being waited for may itself ask for the tokens. */
+/** How long `getTokens()` waits for the first probe, whose provider may itself call `getTokens()`. */
 const START_WAIT = 5000;
 
 /** Options of {@link Session.getAccessToken}. */
 export interface AccessTokenOptions {
   /** Stops this wait. A renewal in flight goes on. */
   signal?: AbortSignal | undefined;
-  /** A token that a server turned down. It is renewed only if it is still the current one. */
+  /** A token that a server rejected. It is renewed only if it is still the current one. */
   rejected?: string | undefined;
 }
 
@@ -26,7 +30,7 @@ export interface LoginOptions {
   remember?: boolean | undefined;
 }
 
-/** One login, shared by every realm that uses the same storage. Its methods need no `this`. */
+/** One login, shared by every tab and process that uses the same storage. Its methods need no `this`. */
 export interface Session<C extends Credentials = Credentials, U = User> {
   /** Logs in with these credentials, or with the session's own. Resolves to the reply, without its tokens. */
   login<Reply = void>(credentials?: C, options?: LoginOptions): Promise<NoInfer<Reply>>;
@@ -40,7 +44,7 @@ export interface Session<C extends Credentials = Credentials, U = User> {
   getAccessToken(options?: AccessTokenOptions): Promise<string>;
   /** Renews now. If there is nothing to renew with, it rejects and a valid token stays. */
   refresh(): Promise<void>;
-  /** The status as this realm knows it. */
+  /** The status as this tab or process knows it. */
   getState(): SessionState<U>;
   /** Resolves to the state once it is not `loading`: for route guards. */
   ready(): Promise<SessionState<U>>;
@@ -51,8 +55,55 @@ export interface Session<C extends Credentials = Credentials, U = User> {
     event: E,
     listener: (payload: SessionEvents[E]) => unknown,
   ): () => void;
-  /** Waits until a renewal in flight is stored, then lets go of everything. */
+  /** Waits until a renewal in flight is stored, then releases its listeners and timers. */
   close(): Promise<void>;
+}
+
+async function getTokens({ pending, store }: Context): Promise<Tokens | undefined> {
+  await pending.settled("logout", "write");
+  await store.sync().catch((error) => {
+    if (!store.first) throw error;
+  });
+  const starting = !hasValidToken(store.state, Date.now()) && pending.settled("start");
+  if (starting) await sleep(START_WAIT, undefined, starting);
+  return store.state.tokens && withIdToken(store.state.tokens, store.state);
+}
+
+async function getAccessToken(context: Context, { signal, rejected }: AccessTokenOptions) {
+  const { store } = context;
+  const call = beginCall(context, { signal });
+  if (!store.first) await abortable(store.sync(), signal);
+  const { state } = store;
+  if (rejected && rejected === state.tokens?.access_token) {
+    // If the token was rejected because it is not valid yet, a newer one would be rejected too.
+    const wait = timeUntilValid(state, "access_token", Date.now());
+    if (wait) await sleep(Math.min(wait, CLOCK_SKEW), signal);
+    else call.rejected = state;
+  }
+  const { tokens } = await context.tokens.get(call);
+  check(tokens?.access_token, "cookieOnly", "off for a session to have an access token");
+  return tokens.access_token;
+}
+
+async function refresh(context: Context): Promise<void> {
+  const { store } = context;
+  const call = beginCall(context, { isRefresh: true });
+  await context.pending.settled("logout", "write");
+  await context.jar?.flush();
+  if (!store.first) await store.sync();
+  call.rejected = store.state;
+  await context.tokens.get(call);
+}
+
+async function close({ renewals, pending, jar, store, strategy, events }: Context): Promise<void> {
+  await Promise.all([
+    renewals.settled(),
+    pending.settled("login", "logout", "write"),
+    jar?.flush(),
+  ]);
+  await store.close();
+  strategy.close?.();
+  events.close();
 }
 
 /**
@@ -67,49 +118,21 @@ export interface Session<C extends Credentials = Credentials, U = User> {
 export function createSession<C extends Credentials = Record<string, unknown>, U = User>(
   options: SessionOptions<C, U>,
 ): Session<C, U> {
-  const settings = settingsFrom(options as SessionOptions);
-  const parts = assemble(settings);
-  const { store, events, logins, supply, upkeep, writing, loggingIn } = parts;
-  const { ticket } = supply;
+  const closing = new AbortController();
+  const context = createContext(settingsFrom(options as SessionOptions), closing.signal);
+  const { events, pending } = context;
+  const login = createLogin(context);
+  const setTokens = createSetTokens(context);
+  start(context);
 
-  async function refresh(): Promise<void> {
-    const own = ticket({ isRefresh: true });
-    await writing.settled;
-    await upkeep.flush();
-    if (!store.loaded) await store.sync();
-    own.turnDown(store.state);
-    await own.obtain();
-  }
-
-  const session: Session<C> = {
+  const session: Session<C> & HasContext = {
     login: <Reply>(given?: C, options?: LoginOptions) =>
-      loggingIn.track(logins.login(given, options?.remember !== false)) as Promise<Reply>,
-    setTokens: (reply) => writing.track(logins.setTokens(reply)),
-    async logout() {
-      parts.checkOpen();
-      logins.noteLogout();
-      // Ahead of the logout in the queue, so that the server is shown the latest cookies.
-      upkeep.flush();
-      await parts.logouts.logOut();
-    },
-    async getTokens() {
-      await writing.settled;
-      await store.sync().catch((error) => {
-        if (!store.loaded) throw error;
-      });
-      const starting = !hasValidToken(store.state, Date.now()) && parts.starting.settled;
-      if (starting) await sleep(START_WAIT, undefined, starting);
-      return store.state.tokens && withIdToken(store.state.tokens, store.state);
-    },
-    async getAccessToken({ signal, rejected } = {}) {
-      const own = ticket({ signal });
-      if (!store.loaded) await abortable(store.sync(), signal);
-      if (rejected && rejected === store.state.tokens?.access_token) own.turnDown(store.state);
-      const { tokens } = await own.obtain();
-      check(tokens?.access_token, "cookieOnly", "off for a session to have an access token");
-      return tokens.access_token;
-    },
-    refresh: () => parts.refreshing.track(refresh()),
+      pending.track("login", login(given, options?.remember !== false)) as Promise<Reply>,
+    logout: context.logouts.logOut,
+    setTokens: (reply) => pending.track("write", setTokens(reply)),
+    getTokens: () => getTokens(context),
+    getAccessToken: (options = {}) => getAccessToken(context, options),
+    refresh: () => pending.track("refresh", refresh(context)),
     getState: events.status.snapshot,
     ready: events.status.ready,
     subscribe: (listener) => events.on("state", listener),
@@ -117,25 +140,11 @@ export function createSession<C extends Credentials = Record<string, unknown>, U
       checkChoice("event", event, ...EVENT_NAMES);
       return events.on<keyof SessionEvents>(event, listener as (payload: unknown) => unknown);
     },
-    close: parts.close,
+    close() {
+      closing.abort();
+      return close(context);
+    },
+    internals: () => context,
   };
-  const state = () => store.state;
-  async function hasLogin(): Promise<boolean> {
-    await Promise.all([events.status.ready(), writing.settled, loggingIn.settled]);
-    return events.status.snapshot().status === "logged-in";
-  }
-  function expectLogin(work: Promise<unknown>): void {
-    events.status.loadUntil(loggingIn.track(work).then(ignore, ignore));
-  }
-  return sessionInternals.attach(session as Session<C, U>, {
-    hasLogin,
-    expectLogin,
-    explain: events.explain,
-    logoutAnswered: parts.logouts.answered,
-    ...settings.backend,
-    ...supply,
-    state,
-    upkeep,
-    oversee: parts.oversee,
-  });
+  return session as Session<C> as Session<C, U>;
 }

@@ -12,26 +12,28 @@ export interface BrowserStorageOptions {
 }
 
 /** What prompted a read: a message from a writer, a `storage` event, or the page waking up. */
-export type Hint = Partial<Pick<MessageEvent, "data"> & Pick<StorageEvent, "key" | "newValue">>;
+export type ChangeNotification = Partial<
+  Pick<MessageEvent, "data"> & Pick<StorageEvent, "key" | "newValue">
+>;
 
 export interface Access extends Pick<TokenStorage, "update"> {
-  /** In answer to a hint, the record need only be as new as the write behind that hint. */
-  read(hint?: Hint): Promise<StoredRecord | undefined>;
+  /** In answer to a notification, the record need only be as new as the write that caused it. */
+  read(notification?: ChangeNotification): Promise<StoredRecord | undefined>;
 }
 
 export interface Reporter {
-  /** Tells this realm that the record may have changed. */
-  hint(): void;
-  /** Tells every realm. */
+  /** Tells this tab that the record may have changed. */
+  notify(): void;
+  /** Tells every tab. */
   broadcast(isInLocalStorage?: boolean): void;
   report(message: string): void;
 }
 
 /** A page that was hidden, frozen or in the back/forward cache may have missed messages. */
-const HINT_EVENTS = ["pageshow", "visibilitychange", "resume", "storage"];
+const CHANGE_EVENTS = ["pageshow", "visibilitychange", "resume", "storage"];
 
 /**
- * What both browser adapters share: hints between tabs, proof of a tab's death, and memory in
+ * What both browser adapters share: change notifications between tabs, Web Locks as presence, and memory in
  * place of a storage that is blocked or missing, as during server rendering.
  */
 export function browserStorage(
@@ -48,8 +50,8 @@ export function browserStorage(
       ? new BroadcastChannel(`tokenkeep:${kind}:${key}`)
       : undefined;
   const everyone: Reporter = {
-    hint() {
-      for (const watcher of watchers) watcher.hint();
+    notify() {
+      for (const watcher of watchers) watcher.notify();
     },
     broadcast(isInLocalStorage) {
       const channel = openChannel();
@@ -69,35 +71,36 @@ export function browserStorage(
     });
     return opened;
   }
-  let lastHint: (Event & Hint) | undefined;
+  let lastEvent: (Event & ChangeNotification) | undefined;
 
   return {
     // An event has a phase only while it is dispatched, and a read that begins then answers it.
-    read: async () => (await access()).read(lastHint?.eventPhase ? lastHint : undefined),
+    read: async () => (await access()).read(lastEvent?.eventPhase ? lastEvent : undefined),
     update: async (change) => (await access()).update(change),
-    watch(onHint, onError) {
-      function hint(event?: Event & Hint): void {
-        lastHint = event;
-        if (!event?.key || event.key === key) onHint();
+    watch(onChange, onError) {
+      function notify(event?: Event & ChangeNotification): void {
+        lastEvent = event;
+        if (!event?.key || event.key === key) onChange();
       }
       const watcher = {
-        hint,
+        notify,
         report: (message: string) => onError?.(new TokenkeepError("storage", message)),
       };
       watchers.add(watcher);
       const listening = access().then(() => {
         const channel = openChannel();
-        channel?.addEventListener("message", hint);
+        channel?.addEventListener("message", notify);
         unref(channel);
         return channel;
       });
-      for (const type of HINT_EVENTS) globalThis.addEventListener?.(type, hint, true);
+      for (const type of CHANGE_EVENTS) globalThis.addEventListener?.(type, notify, true);
       return () => {
         watchers.delete(watcher);
         listening.then((channel) => channel?.close());
-        for (const type of HINT_EVENTS) globalThis.removeEventListener?.(type, hint, true);
+        for (const type of CHANGE_EVENTS) globalThis.removeEventListener?.(type, notify, true);
       };
     },
     presence: webLocks,
+    traits: { name: `${kind}:${key}` },
   };
 }

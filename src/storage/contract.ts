@@ -1,4 +1,5 @@
 import type { TokenkeepError } from "../errors.js";
+import type { StorageTraits } from "./traits.js";
 
 /** The JSON object that a storage holds. */
 export type StoredRecord = Record<string, unknown>;
@@ -8,26 +9,28 @@ export type RecordChange = (current: StoredRecord | undefined) => StoredRecord |
 
 /** Where a session's record is kept. An adapter knows nothing about tokens or renewal. */
 export interface TokenStorage {
-  /** The record as last written by any realm. */
+  /** The record as last written by any tab or process. */
   read(): Promise<StoredRecord | undefined>;
   /**
-   * Applies `change` atomically across all realms, and resolves to the record that results.
+   * Applies `change` atomically across all tabs and processes, and resolves to the record that results.
    * `change` may be called more than once. If it throws, nothing is written.
    */
   update(change: RecordChange): Promise<StoredRecord | undefined>;
   /**
-   * Calls `onHint` when the record may have changed, and `onError` for a fault that the adapter
-   * has worked around. Hints may be lost or repeated. Returns the function that stops it.
+   * Calls `onChange` when the record may have changed, and `onError` for a fault that the adapter
+   * has worked around. Calls of `onChange` may be lost or repeated. Returns the function that stops it.
    */
-  watch(onHint: () => void, onError?: (error: TokenkeepError) => void): () => void;
-  /** Without it, the claim of a dead realm lasts until it times out. */
+  watch(onChange: () => void, onError?: (error: TokenkeepError) => void): () => void;
+  /** Without it, the lease of a tab or process that has ended lasts until it times out. */
   presence?: Presence | undefined;
+  /** @internal */
+  traits?: StorageTraits | undefined;
 }
 
-/** Proof that a realm has died. Silence is no proof: hidden tabs and busy processes fall silent. */
+/** Tells whether a tab or process has ended. Heartbeats cannot: hidden tabs and busy processes miss them. */
 export interface Presence {
-  /** Resolves to a name for this realm, which stands for "alive" until `until` settles. */
+  /** Resolves to a name for this tab or process, which stands for "alive" until `until` settles. */
   announce(until: Promise<void>): Promise<string | undefined>;
-  /** `true` only if that realm is certainly gone. */
+  /** `true` only if that tab or process has certainly ended. */
   isGone(name: string): Promise<boolean>;
 }

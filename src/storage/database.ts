@@ -8,7 +8,7 @@ export const STORE = "records";
 
 /**
  * One key in IndexedDB. idb-keyval's own `createStore` neither asks for durability, nor recovers
- * from a dead connection, nor lets go when the database is being deleted.
+ * from a closed connection, nor lets go when the database is being deleted.
  */
 export async function openDatabase(
   key: IDBValidKey,

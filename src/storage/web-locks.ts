@@ -2,7 +2,7 @@ import { randomId } from "../random-id.js";
 import { ignore } from "../wait.js";
 import type { Presence } from "./contract.js";
 
-/** The browser frees a Web Lock when its tab dies, and only then. */
+/** The browser frees a Web Lock when its tab closes or crashes, and only then. */
 export const webLocks: Presence = {
   announce: (until) =>
     new Promise<string>((resolve, reject) => {

@@ -4,27 +4,26 @@ import {
   type Access,
   type BrowserStorageOptions,
   browserStorage,
-  type Hint,
+  type ChangeNotification,
   type Reporter,
 } from "./browser.js";
 import type { RecordChange, StoredRecord, TokenStorage } from "./contract.js";
 import { openDatabase } from "./database.js";
 import { memoryStorage } from "./memory.js";
-import { storageTraits } from "./traits.js";
 
 /**
  * A tab's view of localStorage lags behind other tabs' writes, even under a Web Lock. So every
  * write happens inside an IndexedDB transaction, which also notes the write's revision. A tab
  * whose localStorage shows an older revision waits for it to catch up.
  */
-type Ledger = {
+type Revision = {
   revision?: number;
   /** The record itself, while localStorage has no room for it. */
   overflow?: StoredRecord | undefined;
 };
 
 /** An old revision is nearly always lag. None at all is nearly always `localStorage.clear()`. */
-const PATIENCE = { lagging: 5000, cleared: 500 };
+const LONGEST_WAIT = { lagging: 5000, cleared: 500 };
 
 /** The tab that calls `localStorage.clear()` gets no `storage` event, and has to look. */
 const CLEARED_POLL = 500;
@@ -40,9 +39,9 @@ async function openLocalStorage(key: string, reporter: Reporter): Promise<LocalA
   let wasThere = false;
   let corrupt: string | null = null;
   let givenUpOn = 0;
-  /** As far as this tab has seen, the record is in the ledger and localStorage cannot be trusted. */
+  /** As far as this tab has seen, the record is in IndexedDB, and localStorage cannot be trusted. */
   let hasOverflow = false;
-  const ledgers = await openDatabase(["revision", key], "relaxed", reporter.hint).catch(() => {
+  const revisions = await openDatabase(["revision", key], "relaxed", reporter.notify).catch(() => {
     report("IndexedDB is unavailable, so tabs that share localStorage may renew twice.");
     return memoryStorage();
   });
@@ -64,7 +63,7 @@ async function openLocalStorage(key: string, reporter: Reporter): Promise<LocalA
     }
   }
 
-  function save(record: StoredRecord, revision: number): Ledger {
+  function save(record: StoredRecord, revision: number): Revision {
     try {
       const written = JSON.stringify({ ...record, revision });
       localStorage.setItem(key, written);
@@ -76,7 +75,7 @@ async function openLocalStorage(key: string, reporter: Reporter): Promise<LocalA
       hasOverflow = true;
     }
     try {
-      // The spent tokens go. A marker stays if it fits, so that a later clear() is noticed.
+      // The outdated tokens are removed. A marker stays if it fits, so that a later clear() is noticed.
       localStorage.removeItem(key);
       text = null;
       localStorage.setItem(key, JSON.stringify({ revision }));
@@ -88,11 +87,11 @@ async function openLocalStorage(key: string, reporter: Reporter): Promise<LocalA
 
   /** Waits, within a bound, until localStorage shows this revision. */
   async function catchUp(revision: number): Promise<void> {
-    // Counted in pauses and not by the clock, so that time spent frozen is not patience.
+    // Counted in pauses and not by the clock, so that time spent frozen does not count.
     for (let waited = 0; ; ) {
       const [shown] = load();
       if (shown >= revision) return;
-      if (waited > (shown ? PATIENCE.lagging : PATIENCE.cleared)) break;
+      if (waited > (shown ? LONGEST_WAIT.lagging : LONGEST_WAIT.cleared)) break;
       const pause = 1 + waited / 4;
       waited += pause;
       await sleep(pause);
@@ -103,19 +102,19 @@ async function openLocalStorage(key: string, reporter: Reporter): Promise<LocalA
   async function update(change: RecordChange): Promise<StoredRecord | undefined> {
     for (;;) {
       let record: StoredRecord | undefined;
-      let saved: Ledger | undefined;
+      let saved: Revision | undefined;
       let awaited = 0;
-      await ledgers.update((ledger: Ledger = {}) => {
+      await revisions.update((noted: Revision = {}) => {
         const [shown, stored] = load();
-        const latest = ledger.revision ?? 0;
+        const latest = noted.revision ?? 0;
         awaited = shown < latest && latest !== givenUpOn ? latest : 0;
-        hasOverflow = !!ledger.overflow;
+        hasOverflow = !!noted.overflow;
         if (awaited) return undefined;
 
-        const current = shown < latest ? stored : (ledger.overflow ?? stored);
+        const current = shown < latest ? stored : (noted.overflow ?? stored);
         record = change(current) ?? current;
         if (record && record !== current) {
-          // From the clock, so that revisions still grow after the ledger was reset or deleted.
+          // From the clock, so that revisions still grow after IndexedDB was cleared.
           saved = save(record, Math.max(latest + 1, shown + 1, Date.now()));
           return saved;
         }
@@ -130,14 +129,14 @@ async function openLocalStorage(key: string, reporter: Reporter): Promise<LocalA
     }
   }
 
-  /** Takes no turn among the writers, unless the ledger and localStorage disagree. */
-  async function read(hint?: Hint): Promise<StoredRecord | undefined> {
-    if (!hasOverflow && (hint?.data || hint?.newValue)) {
-      // This view may lag, but then a `storage` event is still to come, which is a hint too.
+  /** Takes no turn among the writers, unless IndexedDB and localStorage disagree. */
+  async function read(notification?: ChangeNotification): Promise<StoredRecord | undefined> {
+    if (!hasOverflow && (notification?.data || notification?.newValue)) {
+      // This view may lag, but then a `storage` event is still to come, which prompts another read.
       const [, stored] = load();
       if (Object.keys(stored ?? {}).length) return stored;
     }
-    const { revision = 0, overflow }: Ledger = (await ledgers.read()) ?? {};
+    const { revision = 0, overflow }: Revision = (await revisions.read()) ?? {};
     hasOverflow = !!overflow;
     await catchUp(revision);
     const [shown, stored] = load();
@@ -150,7 +149,7 @@ async function openLocalStorage(key: string, reporter: Reporter): Promise<LocalA
   }
 
   return {
-    read: (hint) => read(hint).then(noting),
+    read: (notification) => read(notification).then(noting),
     update: (change) => update(change).then(noting),
     wasCleared() {
       try {
@@ -171,10 +170,10 @@ export function webStorage(options: BrowserStorageOptions = {}): TokenStorage {
     return access;
   });
 
-  const watch: TokenStorage["watch"] = (onHint, onError) => {
-    const stop = storage.watch(onHint, onError);
+  const watch: TokenStorage["watch"] = (onChange, onError) => {
+    const stop = storage.watch(onChange, onError);
     const look = () => {
-      if (wasCleared()) onHint();
+      if (wasCleared()) onChange();
     };
     const timer = pageURL() ? setInterval(look, CLEARED_POLL) : undefined;
     unref(timer);
@@ -183,5 +182,5 @@ export function webStorage(options: BrowserStorageOptions = {}): TokenStorage {
       stop();
     };
   };
-  return storageTraits.attach({ ...storage, watch }, { wasCleared });
+  return { ...storage, watch, traits: { ...storage.traits, wasCleared } };
 }

@@ -6,8 +6,8 @@ import {
   type Ref,
   shallowRef,
 } from "vue";
+import { LOADING, type SessionState } from "../session/events/status.js";
 import type { Session } from "../session/session.js";
-import { LOADING, type SessionState } from "../session/status.js";
 
 /**
  * The session's state, as a ref. It is `loading` on a server and, in a component, during hydration:

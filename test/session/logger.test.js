@@ -29,7 +29,7 @@ test("each renewal is one line that says why, and so is a wait for another's", a
   await Promise.all([renewing, waiting]);
 
   expect(decisionsOf(first)).toEqual([
-    "renew: the server turned the access token down.",
+    "renew: the server rejected the access token.",
     expect.stringMatching(/^renew: the access token expires in \d+ s\.$/),
     expect.stringMatching(/^renew: the access token expired \d+ s ago\.$/),
   ]);
@@ -37,7 +37,7 @@ test("each renewal is one line that says why, and so is a wait for another's", a
 });
 
 test.each([
-  [403, { message: "Nope" }, [/^set aside: .*403: Nope/, /^end \(refresh-refused\): .*Nope/]],
+  [403, { message: "Nope" }, [/^quarantine .*: .*403: Nope/, /^end \(refresh-refused\): .*Nope/]],
   [400, { error: "invalid_grant" }, [/^erase .*invalid_grant/, /^end \(refresh-refused\)/]],
   [429, { message: "Later" }, [/^keep the tokens: .*rate-limit.*429/, /^wait \d+ s, .*429/]],
 ])("what follows from a %i is one line each", async (status, body, lines) => {

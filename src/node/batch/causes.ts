@@ -44,7 +44,7 @@ function isMarked(it: object): boolean {
   return isRejected(it) || isRejected(response) || isRejected(error);
 }
 
-/** Whether an error, a response or a result of `api.safe` says that the token was turned down. */
+/** Whether an error, a response or a result of `api.safe` says that the token was rejected. */
 export function isRejection(outcome: unknown): boolean {
   if (!outcome || typeof outcome !== "object") return false;
   if (!(outcome instanceof Error)) return isMarked(outcome);

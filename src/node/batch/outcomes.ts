@@ -1,4 +1,4 @@
-// Records what became of each item, and tells a dead token from an item that is always rejected.
+// Records what became of each item, and tells a revoked token from an item that is always rejected.
 import { markRejected } from "../../client/rejection.js";
 import { LoginRequiredError, messageOf, TokenkeepError } from "../../errors.js";
 import { isRejection, tookToken } from "./causes.js";
@@ -13,15 +13,15 @@ export type Outcome = { key: Key; failedBefore: boolean } & (
 export interface Outcomes {
   skip(): void;
   take(outcome: Outcome): void;
-  /** No more items will come. Those still in doubt have failed, unless the job has stopped. */
+  /** No more items will come. Those whose rejection is still unexplained have failed, unless the job has stopped. */
   finish(): void;
 }
 
 const MAX_FAILURES_LISTED = 100;
-/** When so many items in a row have had the token turned down, the token is to blame. */
+/** When so many items in a row have had the token rejected, the token is the cause. */
 const REJECTIONS_IN_A_ROW = 5;
 const TURNED_DOWN = /* @__PURE__ */ markRejected(
-  /* @__PURE__ */ new Error("The server turned the token down."),
+  /* @__PURE__ */ new Error("The server rejected the token."),
 );
 
 function resultLine(key: Key, value: unknown): string {
@@ -42,7 +42,7 @@ export function createOutcomes(
   summary: BatchSummary,
   onDeadToken: (error: LoginRequiredError) => void,
 ): Outcomes {
-  /** Items whose token was turned down, with no success since. */
+  /** Items whose token was rejected, with no success since. */
   const inDoubt: Outcome[] = [];
 
   function count(kind: "done" | "skipped" | "failed"): void {
@@ -65,7 +65,7 @@ export function createOutcomes(
 
   function doubt(outcome: Outcome): void {
     if (inDoubt.push(outcome) !== REJECTIONS_IN_A_ROW) return;
-    const detail = `The server turned the token down for ${REJECTIONS_IN_A_ROW} items in a row.`;
+    const detail = `The server rejected the token for ${REJECTIONS_IN_A_ROW} items in a row.`;
     onDeadToken(new LoginRequiredError("expired", detail));
   }
 

@@ -8,9 +8,9 @@ const LONGEST_REASON = 400;
 
 const ADVICE: Record<StopReason, string> = {
   "login-required":
-    "Log in, or mend the token or the credentials. Then run it again to go on. With `fromEnv`, `npx tokenkeep login` logs in.",
+    "Log in, or fix the token or the credentials. Then run it again to go on. With `fromEnv`, `npx tokenkeep login` logs in.",
   "auth-unavailable":
-    "Run it again to go on once that is mended. `outageTimeout` sets how long an item waits.",
+    "Run it again to go on once that is fixed. `outageTimeout` sets how long an item waits.",
   "circuit-open": "Run it again to go on. `outageTimeout` sets how long an item waits.",
   aborted: "Run it again to go on.",
 };

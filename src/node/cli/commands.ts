@@ -2,7 +2,7 @@ import { existsSync, writeFileSync } from "node:fs";
 import { check } from "../../checks.js";
 import { signInWithDevice } from "../../oidc/device.js";
 import { toRecord, toState } from "../../record/state.js";
-import { internalsOf } from "../../session/internals.js";
+import { contextOf } from "../../session/context.js";
 import type { Opened } from "../env/from-env.js";
 import { userCredentials } from "../env/method.js";
 import { inWords, statusOf } from "./summary.js";
@@ -59,7 +59,7 @@ const login: Command = async (opened) => {
 };
 
 const token: Command = async ({ session }) => {
-  const { cookie } = internalsOf(session).provider;
+  const { cookie } = contextOf(session).provider;
   check(cookie !== "session", "API_COOKIE_ONLY", "off for there to be a token");
   session.on(
     "error",
@@ -80,7 +80,7 @@ const logout: Command = async (opened) => {
   await failOnError(opened, async () => {
     await opened.session.logout();
     say("Logged out.");
-    await internalsOf(opened.session).logoutAnswered();
+    await contextOf(opened.session).logouts.answered;
   });
   return EXIT.ok;
 };

@@ -1,5 +1,5 @@
 import { claimsOf } from "../../replies/jwt.js";
-import { internalsOf } from "../../session/internals.js";
+import { contextOf } from "../../session/context.js";
 import type { Opened } from "../env/from-env.js";
 import { plain } from "./terminal.js";
 
@@ -21,7 +21,7 @@ export async function statusOf({ session, env, method, file }: Opened): Promise<
   if (method === "API_TOKEN") await session.login();
   const tokens = await session.getTokens();
   const { status, expiresAt, user } = await session.ready();
-  const { canRenew, state } = internalsOf(session);
+  const { tokens: tokenSource, store } = contextOf(session);
   const namesIn = (fields = {}) => NAMES.map((name) => (fields as Record<string, unknown>)[name]);
   const names = [
     ...namesIn(user),
@@ -35,7 +35,7 @@ export async function statusOf({ session, env, method, file }: Opened): Promise<
     user: isLoggedIn && name ? `${name}` : null,
     file: file ?? null,
     expiresAt,
-    renews: !!file && canRenew(state()),
+    renews: !!file && tokenSource.canRenew(store.state),
   };
 }
 

@@ -18,7 +18,7 @@ export const HELP = `Usage: tokenkeep <command> [--profile <name>]
 Settings come from the environment and .env: API_BASE_URL, and one of API_LOGIN_URL,
 API_TOKEN_URL and API_ISSUER.
 
-Exit codes: ${EXIT.ok} done, ${EXIT.failure} failed, ${EXIT.usage} wrong usage or settings, ${EXIT.loginNeeded} a login is needed or was refused,
+Exit codes: ${EXIT.ok} done, ${EXIT.failure} failed, ${EXIT.usage} wrong usage or settings, ${EXIT.loginNeeded} a login is needed or was rejected,
 ${EXIT.outage} the server is unavailable.`;
 
 /** Unlike `console.log`, it fails if nothing could be written. */

@@ -2,8 +2,8 @@ import type { TokenkeepError } from "../../errors.js";
 import type { Jar } from "../../providers/provider.js";
 import { randomId } from "../../random-id.js";
 import type { State } from "../../record/state.js";
-import type { CookieKeeper } from "../../session/cookie-keeping.js";
-import type { Store } from "../../session/store.js";
+import type { CookieKeeper } from "../../session/cookies/jar.js";
+import type { Store } from "../../session/store/store.js";
 import {
   cookiesIn,
   endOfCookie,
@@ -53,8 +53,8 @@ function withLoginUpdated(before: State, after: State, now: number, id: string):
     };
   const isRenewed =
     valuesOf(loginCookiesIn(after.cookies)) !== valuesOf(loginCookiesIn(before.cookies));
-  // A new issue would make a refresh in flight unwanted.
-  return { ...after, ...expiry, issue: isRenewed && !after.claim ? id : after.issue };
+  // A new generation would make a refresh in flight unwanted.
+  return { ...after, ...expiry, generation: isRenewed && !after.lease ? id : after.generation };
 }
 
 export function createKeeper(store: Store, report: (error: TokenkeepError) => void): CookieKeeper {

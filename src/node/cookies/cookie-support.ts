@@ -1,8 +1,6 @@
 import { check } from "../../checks.js";
 import { isGetOrHead } from "../../http/methods.js";
-import { browserCookies } from "../../providers/extras.js";
 import type { CookieSupport } from "../../providers/provider.js";
-import { cookieTraits } from "../../session/cookie-keeping.js";
 import { cookiesOfBrowser } from "./browser-cookie.js";
 import { createKeeper } from "./cookie-keeper.js";
 import { cookiesIn, endOfCookie, endOfLoginCookie, type StoredCookie } from "./stored-cookie.js";
@@ -76,6 +74,5 @@ export function cookieSupport(CookieJar: CookieJarClass): CookieSupport {
       .map(withFixedEnd);
     return response;
   };
-  const support = browserCookies.attach({ wrap }, cookiesOfBrowser);
-  return cookieTraits.attach(support, { endOf: endOfLoginCookie, createKeeper });
+  return { wrap, traits: { endOf: endOfLoginCookie, cookiesOfBrowser, createKeeper } };
 }

@@ -1,8 +1,8 @@
 // Whose token file it is. One that was made for another server or user is neither used nor replaced.
 import { TokenkeepError } from "../../errors.js";
 import { fingerprint, identityInCredentials } from "../../record/identity.js";
-import { type Bookkeeping, toState } from "../../record/state.js";
-import { proofIn } from "../../record/tokens.js";
+import { type StoredFields, toState } from "../../record/state.js";
+import { tokensToSend } from "../../record/tokens.js";
 import type { StoredRecord, TokenStorage } from "../../storage/contract.js";
 
 const PARTS = ["api", "issuer", "user"] as const;
@@ -14,13 +14,13 @@ type Stamp = Partial<Record<Part, number | undefined>>;
 /** What a program's settings say, and which of them says it. */
 export type Owner = Partial<Record<Part, { setting: string; value: string } | undefined>>;
 
-type Stamped = Bookkeeping & { owner?: Stamp };
+type Stamped = StoredFields & { owner?: Stamp };
 
-const bookkeepingOf = (record: StoredRecord | undefined) => (record?.tokenkeep ?? {}) as Stamped;
-const hasLogin = (record: StoredRecord | undefined) => !!proofIn(toState(record)).tokens;
+const storedFieldsOf = (record: StoredRecord | undefined) => (record?.tokenkeep ?? {}) as Stamped;
+const hasLogin = (record: StoredRecord | undefined) => !!tokensToSend(toState(record)).tokens;
 
 function withoutStamp(record: StoredRecord | undefined): StoredRecord | undefined {
-  const { owner, ...tokenkeep } = bookkeepingOf(record);
+  const { owner, ...tokenkeep } = storedFieldsOf(record);
   return owner ? { ...record, tokenkeep } : record;
 }
 
@@ -45,7 +45,7 @@ export function ownedBy(
     a !== undefined && b !== undefined && a !== b;
 
   function checked(record: StoredRecord | undefined): StoredRecord | undefined {
-    const { owner: stamp = {}, name, login } = bookkeepingOf(record);
+    const { owner: stamp = {}, name, login } = storedFieldsOf(record);
     // Whatever the stamp says, the record knows the name that logged in.
     const isByOtherName = isMachine ? name !== undefined : differ(name, ownName);
     const isOthers = (part: Part) =>
@@ -60,7 +60,7 @@ export function ownedBy(
 
   function stamped(next: StoredRecord, current: StoredRecord | undefined): StoredRecord {
     if (!hasLogin(next)) return next;
-    const [before, after] = [bookkeepingOf(current), bookkeepingOf(next)];
+    const [before, after] = [storedFieldsOf(current), storedFieldsOf(next)];
     if (before.login !== after.login) ownLogin = after.login;
     // A program that names no user may renew the login of one that does.
     const known = before.login === after.login ? before.owner : undefined;

@@ -2,7 +2,6 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { messageOf, TokenkeepError } from "../../errors.js";
 import type { RecordChange, StoredRecord, TokenStorage } from "../../storage/contract.js";
-import { storageTraits } from "../../storage/traits.js";
 import { sleep } from "../../wait.js";
 import { holdExit } from "../exit-hold.js";
 import { type Lock, withLock } from "../lock.js";
@@ -159,8 +158,8 @@ export function fileStorage(path: string | URL, options: FileStorageOptions = {}
         }
       }
     },
-    watch(onHint, onError) {
-      const watch = watchFile(given, () => onHint());
+    watch(onChange, onError) {
+      const watch = watchFile(given, () => onChange());
       watches.set(watch, onError);
       return () => {
         watches.delete(watch);
@@ -169,5 +168,5 @@ export function fileStorage(path: string | URL, options: FileStorageOptions = {}
     },
     presence: processPresence,
   };
-  return storageTraits.attach(storage, { clock: hostClock, holdExit });
+  return { ...storage, traits: { clock: hostClock, holdExit } };
 }

@@ -9,7 +9,7 @@ export interface FileWatch {
 }
 
 /** Neither kind of watch keeps the process alive: by `unref`, as Deno ignores `persistent`. */
-export function watchFile(path: string, onHint: () => void): FileWatch {
+export function watchFile(path: string, onChange: () => void): FileWatch {
   let watcher: fs.FSWatcher | undefined;
 
   // The folder is watched, because each write replaces the file.
@@ -20,7 +20,7 @@ export function watchFile(path: string, onHint: () => void): FileWatch {
       watcher = fs.watch(dirname(file), (_event, name) => {
         // Deno forgets `unref` with each event.
         setImmediate(() => watcher?.unref());
-        if (!name || name === basename(file)) onHint();
+        if (!name || name === basename(file)) onChange();
       });
       watcher.unref().on("error", () => {
         watcher = undefined;
@@ -33,7 +33,7 @@ export function watchFile(path: string, onHint: () => void): FileWatch {
   // Network and container mounts send no events.
   function onPoll(): void {
     retry();
-    onHint();
+    onChange();
   }
 
   retry();

@@ -1,5 +1,5 @@
 // Puts a record into the content of another tool's file.
-import { type Bookkeeping, toState } from "../../record/state.js";
+import { type StoredFields, toState } from "../../record/state.js";
 import { type ExpiryPlace, expiryFor } from "../../replies/expiry-spelling.js";
 import type { StoredRecord } from "../../storage/contract.js";
 import { plainCopy, setAt, valueAt } from "./content.js";
@@ -7,9 +7,9 @@ import type { Foreign } from "./foreign-record.js";
 import { digestOf, mirrorsOf, RECORD_NAMES, type StoredLayout, type TokenPlace } from "./layout.js";
 
 const logoutsIn = ({ tokenkeep }: StoredRecord) =>
-  (tokenkeep as Bookkeeping | undefined)?.logouts ?? 0;
+  (tokenkeep as StoredFields | undefined)?.logouts ?? 0;
 
-/** Tokens that were refused or have expired stay: they may be the user's only copy. */
+/** Tokens that were rejected or have expired stay: they may be the user's only copy. */
 function writeTokens(
   content: unknown,
   places: TokenPlace[],

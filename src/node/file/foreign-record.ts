@@ -2,8 +2,8 @@
 import { FORMAT_VERSION } from "../../record/state.js";
 import { findExpiryPlaces, instantIn } from "../../replies/expiry-spelling.js";
 import { fieldsOf } from "../../replies/fields.js";
-import { toGrant } from "../../replies/grant.js";
 import { claimsOf } from "../../replies/jwt.js";
+import { toTokenResponse } from "../../replies/token-response.js";
 import { fieldNameOf } from "../../replies/token-search.js";
 import { withoutScheme } from "../../replies/token-text.js";
 import type { StoredRecord } from "../../storage/contract.js";
@@ -62,7 +62,7 @@ function readForeign(content: unknown, modified: number, former: TokenPlace[] = 
     all,
     [...former, ...blank].map(({ path }) => path),
   );
-  const grant = toGrant(all, { access, refresh });
+  const grant = toTokenResponse(all, { access, refresh });
   const tokenPath = (access ?? refresh)?.path;
   const home = Array.isArray(content) ? (tokenPath?.slice(0, 1) ?? ["0"]) : [];
   const fields = valueAt(content, home);

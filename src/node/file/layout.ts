@@ -34,7 +34,7 @@ export interface Layout {
 export interface StoredLayout extends Layout {
   /** The record's values for the names that are taken. */
   displaced: StoredRecord;
-  /** Of the tool's tokens as we left them. They may be dead, and only others are a new login. */
+  /** Of the tool's tokens as we left them. They may be revoked, and only others are a new login. */
   digest: string;
 }
 

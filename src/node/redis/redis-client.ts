@@ -39,7 +39,7 @@ interface Ioredis {
 }
 
 /**
- * A connection for hints, since one that subscribes can do nothing else. It never reconnects:
+ * A connection for change notifications, since one that subscribes can do nothing else. It never reconnects:
  * both libraries would wait for that on a timer that keeps the process alive.
  */
 export interface Subscriber {

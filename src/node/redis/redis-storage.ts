@@ -4,7 +4,6 @@ import { randomId } from "../../random-id.js";
 import { shiftClock } from "../../record/state.js";
 import { quote } from "../../replies/explanation.js";
 import type { StoredRecord, TokenStorage } from "../../storage/contract.js";
-import { storageTraits } from "../../storage/traits.js";
 import { ignore, within } from "../../wait.js";
 import { holdExit } from "../exit-hold.js";
 import { isRecord } from "../file/content.js";
@@ -146,8 +145,8 @@ export function redisStorage(client: RedisClient, options: RedisStorageOptions =
         if (await swap(text, written)) return next;
       }
     },
-    watch(onHint, onError = ignore) {
-      const watch = watchRedis({ redis, channel, ttl, poll }, onHint, onError);
+    watch(onChange, onError = ignore) {
+      const watch = watchRedis({ redis, channel, ttl, poll }, onChange, onError);
       watches.add(watch);
       return () => {
         watches.delete(watch);
@@ -160,5 +159,5 @@ export function redisStorage(client: RedisClient, options: RedisStorageOptions =
     name: "redis",
     now: () => lastReading.time + performance.now() - lastReading.at,
   });
-  return storageTraits.attach(storage, { clock, holdExit });
+  return { ...storage, traits: { clock, holdExit } };
 }

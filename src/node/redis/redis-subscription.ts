@@ -16,7 +16,7 @@ export interface Subscription {
 export function createSubscription(
   openSubscriber: OpenSubscriber,
   channel: string,
-  onHint: () => void,
+  onChange: () => void,
   onLost: (cause: unknown) => void,
 ): Subscription {
   let current: { subscriber?: Subscriber; isLive: boolean } | undefined;
@@ -46,7 +46,7 @@ export function createSubscription(
     limit.release();
     try {
       attempt.subscriber = openSubscriber(lose);
-      await abortable(attempt.subscriber.subscribe(channel, onHint), limit.signal);
+      await abortable(attempt.subscriber.subscribe(channel, onChange), limit.signal);
     } catch (cause) {
       lose(cause);
     }
@@ -55,8 +55,8 @@ export function createSubscription(
     if (current !== attempt) return attempt.subscriber?.close();
     attempt.isLive = true;
     failures = 0;
-    // Hints were lost while it was not subscribed.
-    onHint();
+    // Change notifications were lost while it was not subscribed.
+    onChange();
   }
 
   return {

@@ -11,7 +11,7 @@ const POLL_TIMEOUT = 10_000;
 const POLLS_PER_TTL = 3;
 
 /** Redis's replies to a command that an ACL forbids, and to one that is switched off. */
-const REFUSALS = ["NOPERM", "unknown command"];
+const DENIALS = ["NOPERM", "unknown command"];
 
 export interface Watched {
   redis: Redis;
@@ -22,7 +22,7 @@ export interface Watched {
 }
 
 export interface RedisWatch {
-  /** Call after each write, with whether Redis let it publish its hint. */
+  /** Call after each write, with whether Redis let it publish its change notification. */
   notePublish(wasAllowed: boolean): void;
   stop(): void;
 }
@@ -30,7 +30,7 @@ export interface RedisWatch {
 type Obstacle = "denied" | "connection";
 
 function obstacleOf(cause: unknown): Obstacle {
-  return REFUSALS.some((words) => messageOf(cause).includes(words)) ? "denied" : "connection";
+  return DENIALS.some((text) => messageOf(cause).includes(text)) ? "denied" : "connection";
 }
 
 // They leave out the key, which may be a user's session id.
@@ -39,14 +39,14 @@ const ADVICE: Record<Obstacle, string> = {
     "Redis denies SUBSCRIBE or PUBLISH, so changes are found by polling, and later. " +
     "Allow both: ACL SETUSER <user> &tokenkeep:* +subscribe +publish",
   connection:
-    "The Redis connection for hints is down, so changes are found by polling until it is back. " +
+    "The Redis connection for change notifications is down, so changes are found by polling until it is back. " +
     "Check that Redis is up and accepts one more connection per session (`maxclients`).",
 };
 
-/** Hints by subscription where that works, and by polling. Neither keeps the process alive. */
+/** Reports changes by subscription where that works, and by polling. Neither keeps the process alive. */
 export function watchRedis(
   { redis, channel, ttl = Number.POSITIVE_INFINITY, poll }: Watched,
-  onHint: () => void,
+  onChange: () => void,
   onError: (error: TokenkeepError) => void,
 ): RedisWatch {
   const reported = new Set<Obstacle>();
@@ -65,10 +65,12 @@ export function watchRedis(
 
   const subscription =
     redis.openSubscriber &&
-    createSubscription(redis.openSubscriber, channel, onHint, (cause) => report(obstacleOf(cause)));
+    createSubscription(redis.openSubscriber, channel, onChange, (cause) =>
+      report(obstacleOf(cause)),
+    );
 
-  /** A failed poll is no hint: the session would report an outage again with each one. */
-  async function hintIfChanged(): Promise<void> {
+  /** A failed poll is not reported as a change: the session would report an outage again with each one. */
+  async function notifyIfChanged(): Promise<void> {
     isPolling = true;
     ticksSincePoll = 0;
     const limit = deadline(POLL_TIMEOUT);
@@ -78,7 +80,7 @@ export function watchRedis(
     isPolling = false;
     if (isStopped || seen === undefined || seen === lastSeen) return;
     lastSeen = seen;
-    onHint();
+    onChange();
   }
 
   function tick(): void {
@@ -89,7 +91,7 @@ export function watchRedis(
     subscription?.open();
     const hasHints = mayPublish && subscription?.isLive();
     const canWait = hasHints && (ticksSincePoll + 1) * POLL_INTERVAL <= longestInterval;
-    if (!canWait && !isPolling) void hintIfChanged();
+    if (!canWait && !isPolling) void notifyIfChanged();
   }
 
   const timer = setInterval(tick, Math.min(POLL_INTERVAL, longestInterval));

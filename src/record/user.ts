@@ -1,0 +1,39 @@
+// The one place that decides `getState().user`.
+import type { Success } from "../providers/outcome.js";
+import { areEqual } from "../replies/credentials.js";
+import { toProfile, type User, userInIdToken } from "../replies/user.js";
+
+export interface UserRules {
+  /** The session option of that name. */
+  readUser?: ((reply: unknown) => unknown) | false | undefined;
+  hasUserRoute: boolean;
+}
+
+/**
+ * The user after a token response. `known` is the user so far, if the response goes on with the same
+ * login. A response that does not say who the user is leaves that one in place.
+ */
+export function userAfter(success: Success, rules: UserRules, known?: User): User | undefined {
+  const { readUser, hasUserRoute } = rules;
+  const { profile, reply, tokenResponse } = success;
+  const { access, refresh, idToken, user } = tokenResponse;
+  if (readUser === false) return known;
+  if (!readUser) {
+    // The two may describe a user differently, so where there is a `user` route, it alone updates.
+    return (hasUserRoute ? profile?.user : user) ?? known ?? user ?? userInIdToken(idToken);
+  }
+
+  const read = (body: unknown) => {
+    try {
+      return body === undefined ? undefined : toProfile(readUser(body), [access, refresh, idToken]);
+    } catch {
+      // It has met a reply that it was not written for, which must not cost the tokens.
+      return undefined;
+    }
+  };
+  const found = read(profile?.body) ?? read(reply?.body);
+  if (!found || !known) return found ?? known;
+  // `(reply) => ({ name: reply.user?.name ?? "Guest" })` gives an object even where it finds nothing.
+  const isBlank = !Object.values(found).some(Boolean) || areEqual(found, read({ data: {} }));
+  return isBlank ? known : found;
+}

@@ -1,0 +1,195 @@
+// The strategy for a login that the server keeps in a browser's cookie. A page can neither read that
+// cookie nor stop a response from setting it. So there are two rules:
+//
+// 1. Logins, refreshes and logouts take turns in one queue. A login or a logout that cannot wait
+//    goes ahead, and is sent again when its turn comes, so that its response is the last.
+// 2. When a response may have set an outdated cookie all the same, the session checks whose cookie
+//    the browser has, and logs out if it is the wrong one.
+import { parseURL } from "../../http/url.js";
+import type { Failure, Outcome } from "../../providers/outcome.js";
+import { randomId } from "../../random-id.js";
+import { compare, identityOf } from "../../record/identity.js";
+import type { Identity } from "../../record/state.js";
+import { hasValidToken } from "../../record/tokens.js";
+import { isRejection, isTransient } from "../../replies/verdict.js";
+import { ignore, latch, sleep } from "../../wait.js";
+import type { Context } from "../context.js";
+import { isFromEarlierBrowserSession, NOT_REMEMBERED } from "../login/browser-session.js";
+import { askUser, identityIn } from "../requests/user-route.js";
+import { type CookieMessage, joinOtherTabs } from "./other-tabs.js";
+import { createQueue } from "./queue.js";
+import {
+  isSettled,
+  openCookieState,
+  withoutPendingLogout,
+  withPendingLogout,
+} from "./shared-state.js";
+import type { LoginRequest, LogoutRequest, Strategy } from "./strategy.js";
+
+/** How long a login waits for its turn. That is a little longer than a closed page is waited for. */
+const LOGIN_WAIT = 2500;
+
+const LOGGED_OUT: Failure = { verdict: "unconfirmed", message: "The user has logged out." };
+
+export function createBrowserCookieStrategy(context: Context): Strategy {
+  const { provider, store, events, pending } = context;
+  const url = provider.traits?.cookieURL;
+  const scope = (url && parseURL(url)?.href) || "";
+  const cookieName = `tokenkeep:cookie:${scope}`;
+  const isCookieOnly = provider.cookie === "session";
+  const edit = openCookieState(scope);
+  const enqueue = createQueue(cookieName, edit);
+  const tabs = joinOtherTabs(context, cookieName);
+  const read = () => edit(ignore);
+  const markPending = (at: number, user?: Identity) =>
+    edit((it) => withPendingLogout(it, at, user));
+  let isCheckQueued = false;
+
+  // The cookie may outlive the browser session, so a login that must not is logged out.
+  edit((state) => {
+    if (!isFromEarlierBrowserSession(state)) return undefined;
+    return { ...state, browserSession: undefined, owed: Date.now() };
+  }).then((before) => {
+    if (isFromEarlierBrowserSession(before)) events.log(`do not restore: ${NOT_REMEMBERED}.`);
+  });
+  store.subscribe(({ previous, next, remote }) => {
+    if (!next.tokens || next.login === previous?.login) return;
+    // The cookie of a new login has replaced the one that a logout was pending for.
+    edit((it) => withoutPendingLogout(it, remote ? (next.issued ?? 0) : Date.now()));
+    // A login that is only restored from the cookie does not know whether it is to be remembered.
+    if (remote || !pending.settled("login", "write")) return;
+    edit((it) => ({ ...it, browserSession: next.browserSession, user: identityOf(next) }));
+  });
+
+  function endLogin(): void {
+    events.log("log out: a late response may have set an earlier user's cookie.");
+    context.logouts.logOut().catch(ignore);
+  }
+
+  /** Asks the `user` route whether the cookie is this user's. */
+  async function compareCookieWith(user: Identity) {
+    const answer = isCookieOnly ? await askUser(context, store.state) : undefined;
+    if (!answer) return "unknown";
+    if (answer.verdict) return isRejection(answer.verdict) ? "different" : "unknown";
+    return compare(user, identityIn(context, answer));
+  }
+
+  async function isCookieWrong(): Promise<boolean> {
+    isCheckQueued = false;
+    await store.sync().catch(ignore);
+    const { state } = store;
+    // A tab with another storage may have logged in since this one logged out.
+    const login = tabs.lastLogin();
+    const otherTabsUser = login && login.at > (state.loggedOutAt ?? 0) && (login.user ?? {});
+    const expected = state.tokens ? identityOf(state) : otherTabsUser;
+    const isWrong = !expected || (await compareCookieWith(expected)) === "different";
+    // A login that has begun in the meantime sets the cookie anew.
+    return isWrong && store.state.login === state.login && !pending.settled("login");
+  }
+
+  function checkCookie(): void {
+    if (isCheckQueued) return;
+    isCheckQueued = true;
+    async function check() {
+      while (pending.settled("login")) await pending.settled("login");
+      if (await enqueue(isCookieWrong)) endLogin();
+    }
+    // Calls wait for the check, since they might otherwise be sent as the earlier user.
+    pending.track("write", check()).catch(ignore);
+  }
+
+  async function sendLogin(login: LoginRequest): Promise<Outcome> {
+    const outcome = await login.send();
+    const { state } = store;
+    const message: CookieMessage = { kind: "login", at: Date.now(), id: randomId() };
+    if (login.isCurrent()) {
+      tabs.send({ ...message, id: `${state.login}`, user: identityOf(state) });
+    } else if (!outcome.verdict) {
+      // A logout has dropped this login, but not the cookie that its response has set.
+      checkCookie();
+    } else if (outcome.mayHaveSetCookie) {
+      // It is not known who is logged in now, so no tab may go on showing the earlier user.
+      tabs.receive(message);
+      tabs.send(message);
+    }
+    return outcome;
+  }
+
+  async function setCookieAgain(login: LoginRequest): Promise<void> {
+    events.log("log in again: a slow request may have replaced the new cookie.");
+    const isRight =
+      (await login.repeat()) || (await compareCookieWith(identityOf(store.state))) === "same";
+    if (!isRight && login.isCurrent()) endLogin();
+  }
+
+  async function logIn(login: LoginRequest): Promise<Outcome> {
+    // A logout that was asked for just before must get its place in the queue first.
+    await pending.settled("logout");
+    const turn = latch();
+    let sending: Promise<Outcome> | undefined;
+    function sendOnce(): Promise<Outcome> {
+      sending ??= sendLogin(login);
+      return sending;
+    }
+    enqueue(async () => {
+      const wentAhead = !!sending;
+      turn.open();
+      await sendOnce().catch(ignore);
+      if (wentAhead && login.isCurrent()) await pending.track("write", setCookieAgain(login));
+    }).catch(turn.open);
+    await sleep(LOGIN_WAIT, undefined, turn.opened);
+    return sendOnce();
+  }
+
+  /** The first request leaves at once, since the page may close. Resolves to its outcome if that counts. */
+  async function sendAhead({ at, send }: LogoutRequest): Promise<Outcome | undefined> {
+    const sending = send();
+    const hasOvertaken = (await read()).sentAt !== undefined;
+    if (hasOvertaken) await markPending(at);
+    const outcome = await sending;
+    if (outcome.verdict) await markPending(at);
+    return hasOvertaken ? undefined : outcome;
+  }
+
+  function logOut(request: LogoutRequest, isFirstTry: boolean): Promise<Failure | undefined> {
+    const { at, send, complete } = request;
+    const first = isFirstTry ? sendAhead(request) : undefined;
+    async function inTurn() {
+      const outcome = await first;
+      const isConfirmed = outcome && !outcome.verdict;
+      // Another tab may have told the server, or logged in. The browser would then send the new cookie.
+      if (!isConfirmed && isSettled(await read(), at)) return undefined;
+      const failure = await complete(outcome ?? (await send()));
+      // Without a refresh route, the cookie cannot bring the login back.
+      if (!failure || (!provider.refresh && !isTransient(failure.verdict))) {
+        await edit((it) => withoutPendingLogout({ ...it, browserSession: undefined }, at));
+      } else if (!isTransient(failure.verdict)) await markPending(at, request.identity());
+      return failure;
+    }
+    return enqueue(inTurn).catch(ignore);
+  }
+
+  /** While a logout is pending, the cookie restores no login, unless it proves to be another user's. */
+  async function refresh(send: () => Promise<Outcome>): Promise<Outcome> {
+    const { owed, user } = await read();
+    if (!owed) return send();
+    const outcome = user?.subject || user?.claims ? await send() : LOGGED_OUT;
+    if (outcome.verdict) return outcome;
+    return compare(user ?? {}, identityIn(context, outcome)) === "different" ? outcome : LOGGED_OUT;
+  }
+
+  return {
+    ...{ cookieName, enqueue, refresh, logIn, logOut },
+    beforeLogout(at) {
+      // A page that closes does not see the answer. If the server is likely to reject the request,
+      // or the next page would restore the login, the logout counts as pending from the start.
+      const { state } = store;
+      const mayComeBack = context.restores || (state.tokens && !hasValidToken(state, at));
+      return provider.logout && mayComeBack ? markPending(at) : undefined;
+    },
+    afterLogout: (at, id) => tabs.send({ kind: "logout", at, id }),
+    pendingLogout: async () => (await read()).owed,
+    onLateResponse: isCookieOnly ? checkCookie : undefined,
+    close: tabs.close,
+  };
+}

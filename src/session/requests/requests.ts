@@ -1,0 +1,53 @@
+// The requests that send tokens: a refresh and a logout.
+import type { Outcome } from "../../providers/outcome.js";
+import { refreshIsUserRoute } from "../../providers/traits.js";
+import type { State } from "../../record/state.js";
+import { NO_TOKENS, tokensToSend, withIdToken } from "../../record/tokens.js";
+import type { Settings } from "../options.js";
+import { exchange } from "./exchange.js";
+import type { Limits } from "./token-request.js";
+import { withUser } from "./user-route.js";
+
+/** Outside a browser, a session cookie's own expiry is the login's. */
+export function withCookieExpiry({ cookies }: Settings, outcome: Outcome): Outcome {
+  if (outcome.verdict) return outcome;
+  const { tokenResponse } = outcome;
+  const { lifetime, instant } = tokenResponse.expiry;
+  if (tokenResponse.access || lifetime || instant) return outcome;
+  const expiry = { instant: cookies?.traits?.endOf(outcome.cookies) };
+  return { ...outcome, tokenResponse: { ...tokenResponse, expiry } };
+}
+
+export function sendTokens(
+  settings: Settings,
+  kind: "refresh" | "logout",
+  state: State,
+  limits?: Limits,
+): Promise<Outcome> {
+  const { provider } = settings;
+  // Without tokens, the request has only the browser's cookie.
+  const { tokens = NO_TOKENS, cookies } = tokensToSend(state);
+  const { refreshField, csrf } = state;
+  return exchange(settings, {
+    ...limits,
+    kind: kind === "refresh" && refreshIsUserRoute(provider) ? "user" : kind,
+    cookies,
+    csrf,
+    secrets: [tokens.access_token, tokens.refresh_token, state.idToken],
+    send: (context) => provider[kind]?.(withIdToken(tokens, state), { ...context, refreshField }),
+  });
+}
+
+/** The `user` route is asked too if the cookie may be a new user's, or the reply has no token. */
+export async function sendRefresh(settings: Settings, state: State, limits: Limits) {
+  const outcome = await sendTokens(settings, "refresh", state, limits);
+  if (outcome.verdict) return outcome;
+  const mayBeNewUser = !state.tokens || state.cookieChanged;
+  const needsUser = settings.provider.cookie && (!outcome.tokenResponse.access || mayBeNewUser);
+  if (!needsUser || outcome.profile) return withCookieExpiry(settings, outcome);
+  const { startedAt, signal } = limits;
+  return withCookieExpiry(
+    settings,
+    await withUser(settings, outcome, false, { startedAt, signal }),
+  );
+}
