@@ -20,7 +20,8 @@ export type { Problem } from "./client/failure.js";
 export type { Attach, CallOptions, ClientOptions, Middleware } from "./client/options.js";
 export { type RateLimitOptions, rateLimit } from "./client/rate-limit.js";
 export { type CourierOptions, courier } from "./courier/courier.js";
-export { type CsrfOptions, csrf } from "./csrf/csrf.js";
+export { csrf } from "./csrf/csrf.js";
+export type { CsrfOptions } from "./csrf/token.js";
 export {
   type ErrorCode,
   LoginRequiredError,

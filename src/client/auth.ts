@@ -9,7 +9,6 @@ import { abortable, sleep } from "../wait.js";
 import { createAttacher } from "./attach.js";
 import { attempt } from "./attempt.js";
 import type { Call, Send } from "./call.js";
-import { withCsrfHeader } from "./csrf-header.js";
 import type { ClientOptions } from "./options.js";
 import { createOriginTest } from "./origins.js";
 import { markRejected } from "./rejection.js";
@@ -27,7 +26,8 @@ export function withAuth(options: ClientOptions, plainTransport: Transport): Sen
   const throttle = throttleOf(context);
   const isOurs = createOriginTest(options);
   const attacher = createAttacher(options.attach, context.provider);
-  const transport = withCsrfHeader(plainTransport, context, isOurs);
+  const transport =
+    context.provider.traits?.csrf?.wrap(plainTransport, context, isOurs) ?? plainTransport;
   const sender = { context, transport, attacher, isOurs };
   const responses = createResponseHandler(options, context, isOurs, !!attacher.query);
 

@@ -48,11 +48,7 @@ export function createResponseHandler(
 
   function storeExtras(sentWith: State, before: Extras, { cookies, csrf }: Extras): void {
     jar?.keep(sentWith, before.cookies, cookies);
-    const isNew = (state: State) =>
-      csrf !== before.csrf && csrf !== state.csrf && state.tokens && state.login === sentWith.login;
-    if (!isNew(store.state)) return;
-    // If this write is lost, the next call that is rejected asks for the CSRF token again.
-    store.update((state) => (isNew(state) ? { ...state, csrf } : state)).catch(ignore);
+    if (csrf !== before.csrf) provider.traits?.csrf?.keep(context, sentWith, csrf);
   }
 
   async function askIfEnded(sentWith: State): Promise<boolean> {

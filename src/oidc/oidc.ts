@@ -19,6 +19,7 @@ import { interpret } from "../providers/outcome.js";
 import type { Provider, ProviderContext, ReplyOptions } from "../providers/provider.js";
 import { toReply } from "../providers/result.js";
 import type { ProviderTraits } from "../providers/traits.js";
+import { OAUTH_RULES } from "../replies/oauth.js";
 import { discover, isSecure, type Server } from "./discovery.js";
 import { checkIdToken, type Expectation } from "./id-token.js";
 
@@ -117,7 +118,12 @@ export function oidc(options: OidcOptions): Provider<OAuth2Credentials> {
     return response;
   }
 
-  const traits: OidcTraits = { isOAuth: true, keepsIdToken: true, shapedBy, oidc: () => config };
+  const traits: OidcTraits = {
+    oauth: OAUTH_RULES,
+    keepsIdToken: true,
+    shapedBy,
+    oidc: () => config,
+  };
   const provider: Provider<OAuth2Credentials> = {
     login(credentials, context) {
       const { nonce, maxAge } = credentials as Partial<CodeCredentials>;

@@ -58,7 +58,7 @@ async function resolve<Input, Value>(name: string, given: FromInput<Input, Value
   }
 }
 
-function isFields(body: unknown): body is object {
+export function isFields(body: unknown): body is object {
   const asItIs = [URLSearchParams, FormData, Blob, ArrayBuffer];
   const isRaw = asItIs.some((type) => body instanceof type) || ArrayBuffer.isView(body);
   return !!body && typeof body === "object" && !isRaw;
@@ -71,11 +71,6 @@ function toForm(fields: object): URLSearchParams {
   return new URLSearchParams(
     entries.flatMap(([name, value]) => [value].flat().map((it) => [name, text(it)])),
   );
-}
-
-function withField(body: unknown, name: string, value: string): unknown {
-  if (body instanceof URLSearchParams || body instanceof FormData) body.set(name, value);
-  return isFields(body) && !Array.isArray(body) ? { ...body, [name]: value } : body;
 }
 
 export function createRoute<Input>(
@@ -132,20 +127,11 @@ export function createRoute<Input>(
 
   return async (input, context) => {
     const usual = isGetOrHead({ method }) ? null : defaults.body(input, context);
-    const content =
+    const body =
       route.body === undefined ? usual : await resolve(`${name}.body`, route.body, input);
     const headers = await headersFor(input);
-
-    function send(token: string | undefined): Promise<Response> {
-      const { header, field } = guard ?? {};
-      if (token && header) headers.set(header, token);
-      const body = token && field ? withField(content, field, token) : content;
-      return context.fetch(...toRequest(body, new Headers(headers)));
-    }
-    if (!guard) return send(undefined);
-
-    const { extras = {}, fetchAhead: fetch = context.fetch } = context.internals?.() ?? {};
-    if (name === "login") await guard.renew({ fetch, extras });
-    return guard.protect({ fetch, extras }, send, (response) => !response.redirected);
+    const send = (...request: [unknown, Headers]) => context.fetch(...toRequest(...request));
+    if (!guard) return send(body, headers);
+    return guard.sendRoute({ isLogin: name === "login", body, headers, send }, context);
   };
 }

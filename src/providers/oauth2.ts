@@ -1,4 +1,5 @@
 import { checkRouteURL, checkURL } from "../http/url.js";
+import { OAUTH_RULES } from "../replies/oauth.js";
 import {
   createOAuthClient,
   type Form,
@@ -58,6 +59,6 @@ export function oauth2(options: OAuth2Options): Provider<OAuth2Credentials> {
     isRefused: options.isRefused,
     needsRefreshToken: true,
     secrets,
-    traits: { isOAuth: true, logoutRoute, shapedBy },
+    traits: { oauth: OAUTH_RULES, logoutRoute, shapedBy },
   };
 }

@@ -96,7 +96,7 @@ function tokensIn(
   provider: Provider,
   isKnownSuccess: boolean,
 ): TokenResponse | NoTokens {
-  const rules = { isOAuth: !!provider.traits?.isOAuth, isKnownSuccess };
+  const rules = { oauth: provider.traits?.oauth, isKnownSuccess };
   const body = provider.read ? consult(() => provider.read?.(reply.body, reply)) : reply.body;
   if (provider.cookie !== "session") return readTokenResponse({ ...reply, body }, rules);
   // With no token to pick, `read` gives only the expiry.
@@ -140,7 +140,7 @@ function decide(reply: Reply, fields: Field[], question: Question): TokenRespons
     reply,
     fields,
     isLogin,
-    isOAuth: !!provider.traits?.isOAuth,
+    oauth: provider.traits?.oauth,
   });
   const problem = found === "step" ? "It holds no token: the login needs another step." : undefined;
   return {

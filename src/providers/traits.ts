@@ -1,12 +1,13 @@
 // What the built-in providers and the session tell each other, beyond the public `Provider`.
 import type { TokenkeepError } from "../errors.js";
 import type { Fetch } from "../http/fetch.js";
+import type { OAuthRules } from "../replies/oauth.js";
 import type { CsrfGuard } from "./csrf-guard.js";
 import type { Jar, Provider } from "./provider.js";
 
 export interface ProviderTraits {
-  /** The server follows RFC 6749. */
-  isOAuth?: boolean;
+  /** It is set if the server follows RFC 6749. */
+  oauth?: OAuthRules;
   /** Its ID tokens are checked, and are needed again. */
   keepsIdToken?: boolean;
   /** Names the server's cookie, so that the sessions which share it know each other. */

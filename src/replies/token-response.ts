@@ -4,6 +4,7 @@ import { complains, isErrorCode, reportIn, statusesIn } from "./envelope.js";
 import { type Expiry, findExpiry, findRefreshExpiry } from "./expiry.js";
 import { isPage } from "./explanation.js";
 import { type Field, fieldsOf, isAbove, isObject, ownerOf } from "./fields.js";
+import type { OAuthRules } from "./oauth.js";
 import { EXPLICIT_NAMES, ID_TOKEN_NAMES, UNNAMED } from "./token-names.js";
 import { type Candidate, type Found, fieldNameOf, findTokens } from "./token-search.js";
 import { fitsInHeader } from "./token-text.js";
@@ -28,7 +29,7 @@ export interface TokenResponse {
 export type NoTokens = "none" | "step" | "unfinished" | "empty";
 
 export interface ReadingRules {
-  isOAuth: boolean;
+  oauth: OAuthRules | undefined;
   /** The user's `read` or `isRefused` has said that this reply is a success. */
   isKnownSuccess: boolean;
 }
@@ -50,14 +51,6 @@ function findInReply(fields: Field[], headers: Headers): Found {
   if (inBody.access && !ID_TOKEN_NAMES.includes(inBody.access.name)) return inBody;
   const { access = inBody.access, refresh } = findInHeaders(headers);
   return { access, refresh: inBody.refresh ?? refresh, id: inBody.id };
-}
-
-/** RFC 6749 §5.1: with `access_token` at the top level, nothing deeper is looked at. */
-function standardFields(fields: Field[]): Field[] | undefined {
-  const top = fields.filter(({ path }) => path.length === 1);
-  const access = top.find(({ path, value }) => path[0] === "access_token" && value);
-  if (!access) return undefined;
-  return top.filter((field) => field === access || !EXPLICIT_NAMES.includes(field.name));
 }
 
 function checkType(fields: Field[], access: Candidate): void {
@@ -99,7 +92,7 @@ export function readTokenResponse(
   rules: ReadingRules,
 ): TokenResponse | NoTokens {
   const all = fieldsOf(body);
-  const fields = (rules.isOAuth && standardFields(all)) || all;
+  const fields = rules.oauth?.standardFields(all) ?? all;
   const unfinished = unfinishedParts(rules.isKnownSuccess ? [] : fields);
   const isHeldBack = ({ owners }: Field) => owners.some((owner) => unfinished.has(owner));
   const isWhollyUnfinished = isObject(body) && unfinished.has(body);

@@ -3,6 +3,7 @@ import { blamesCredentials, blamesToken } from "./blame.js";
 import { complains, hasOnlyMessage, reportIn, statusesIn } from "./envelope.js";
 import { isPage, isStatement } from "./explanation.js";
 import { branchOf, type Field } from "./fields.js";
+import type { OAuthRules } from "./oauth.js";
 import { PROFILES } from "./token-names.js";
 import { joined, mentions, normalize } from "./words.js";
 
@@ -46,11 +47,6 @@ const TRY_LATER = ["try again later", "retry later"];
 const CLIENT_ERRORS = [
   "invalid_client", "unauthorized_client", "unsupported_grant_type", "invalid_scope",
 ];
-/** The other codes that an OAuth server gives with a 403. A firewall gives none of them. */
-const OAUTH_ERRORS = [
-  ...["invalid_request", "invalid_token", "expired_token", "access_denied"],
-  ...["login_required", "interaction_required", "consent_required", "mfa_required"],
-];
 
 /** What a framework's own error page comes with. */
 const FRAMEWORK_STATUSES = [400, 401, 403, 500];
@@ -62,7 +58,7 @@ export interface Case {
   reply: Reply;
   fields: Field[];
   isLogin: boolean;
-  isOAuth: boolean;
+  oauth: OAuthRules | undefined;
 }
 
 const isSuccess = (status: number) => status >= 200 && status <= 299;
@@ -99,12 +95,6 @@ function evidenceIn({ reply: { status, body }, fields, isLogin }: Case) {
   };
 }
 
-/** RFC 6749 §5.2 */
-function isOAuthError(body: unknown): boolean {
-  const { error, error_description } = Object(body) as Record<string, unknown>;
-  return OAUTH_ERRORS.includes(`${error}`) || (!!error && !!error_description);
-}
-
 function reportsRejection({ reply: { status, body }, isLogin }: Case): boolean {
   if (!isSuccess(status)) return REJECTION_STATUSES.includes(status);
   return !!reportIn(body) || (isLogin && (!body || complains(body)));
@@ -130,7 +120,7 @@ export function classify(it: Case): Verdict {
   if (evidence.hasCode(["invalid_grant"])) return "revoked";
   if (it.isLogin) return "unconfirmed";
   if (evidence.hasCode(CLIENT_ERRORS)) return "client-fault";
-  if (it.isOAuth && status === 403 && !isOAuthError(body)) return "client-fault";
+  if (it.oauth && status === 403 && !it.oauth.isError(body)) return "client-fault";
   if (evidence.blamesWhatWasSent) return "unconfirmed";
   // No list of words knows every language, so the sentence itself is not read.
   if (isSuccess(status) && hasOnlyMessage(body)) return "ambiguous";

@@ -1,5 +1,6 @@
 import { check } from "../../checks.js";
 import { isGetOrHead } from "../../http/methods.js";
+import type { Success } from "../../providers/outcome.js";
 import type { CookieSupport } from "../../providers/provider.js";
 import { cookiesOfBrowser } from "./browser-cookie.js";
 import { createKeeper } from "./cookie-keeper.js";
@@ -38,6 +39,14 @@ function addOrigin(headers: Headers, url: string, method: string | undefined): v
   if (!headers.has("referer")) headers.set("referer", `${origin}/`);
 }
 
+function withExpiry(success: Success): Success {
+  const { tokenResponse, cookies } = success;
+  const { lifetime, instant } = tokenResponse.expiry;
+  if (tokenResponse.access || lifetime || instant) return success;
+  const expiry = { instant: endOfLoginCookie(cookies) };
+  return { ...success, tokenResponse: { ...tokenResponse, expiry } };
+}
+
 /**
  * Stores the server's cookies with the tokens, and sends them as a browser would.
  * tough-cookie is passed in, so that those who need no cookies need not install it.
@@ -74,5 +83,5 @@ export function cookieSupport(CookieJar: CookieJarClass): CookieSupport {
       .map(withFixedEnd);
     return response;
   };
-  return { wrap, traits: { endOf: endOfLoginCookie, cookiesOfBrowser, createKeeper } };
+  return { wrap, traits: { withExpiry, cookiesOfBrowser, createKeeper } };
 }

@@ -1,5 +1,6 @@
 // What a session knows of `cookieSupport()`, beyond the public `CookieSupport`. The code is in `node/cookies/`.
 import type { TokenkeepError } from "../../errors.js";
+import type { Success } from "../../providers/outcome.js";
 import type { Jar } from "../../providers/provider.js";
 import type { State } from "../../record/state.js";
 import type { Store } from "../store/store.js";
@@ -17,8 +18,8 @@ export interface CookieKeeper {
 }
 
 export interface CookieTraits {
-  /** When the cookie that holds the login expires, in Unix milliseconds. */
-  endOf(cookies: Cookies): number | undefined;
+  /** If the reply has no token and gives no expiry, the login cookie's own expiry is used. */
+  withExpiry(success: Success): Success;
   /** Finds the cookies in the result of a provider that drove a browser. */
   cookiesOfBrowser(result: unknown): Cookies;
   createKeeper(store: Store, report: (error: TokenkeepError) => void): CookieKeeper;

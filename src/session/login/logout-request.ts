@@ -36,7 +36,7 @@ const QUICK_PAUSES = [250, 500];
 function mayRefresh(context: Context, { last, isShared }: Logout, failure: Failure): boolean {
   const { provider } = context;
   // A revocation endpoint does not take an access token as authorization (RFC 7009 §2.1).
-  if (!provider.refresh || provider.traits?.isOAuth) return false;
+  if (!provider.refresh || provider.traits?.oauth) return false;
   if (context.hasBrowserCookie) return !isTransient(failure.verdict);
   if (!isRejection(failure.verdict) || MALFORMED.includes(failure.status ?? 0)) return false;
   // Another instance is using this refresh token, or may still do so.

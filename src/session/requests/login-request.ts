@@ -1,6 +1,6 @@
 // The requests of one login: the credentials, then a new CSRF token, then the `user` route.
-import type { Outcome, Success } from "../../providers/outcome.js";
-import type { Credentials, ProviderContext } from "../../providers/provider.js";
+import type { Outcome } from "../../providers/outcome.js";
+import type { Credentials } from "../../providers/provider.js";
 import { compare, identityInCredentials } from "../../record/identity.js";
 import type { Identity } from "../../record/state.js";
 import {
@@ -14,7 +14,7 @@ import type { User } from "../../replies/user.js";
 import { isRejection } from "../../replies/verdict.js";
 import type { Settings } from "../options.js";
 import { exchange } from "./exchange.js";
-import { sendTokens, withCookieExpiry } from "./requests.js";
+import { sendTokens } from "./requests.js";
 import type { Limits } from "./token-request.js";
 import { askUser, identityIn, withUser } from "./user-route.js";
 
@@ -24,19 +24,6 @@ const USER_IDS = ["id", "_id", "sub", "uid", "pk", "userId", "user_id", "usernam
 function isSameUser(a: User, b: User): boolean {
   const id = USER_IDS.find((name) => a[name] !== undefined && b[name] !== undefined);
   return id ? areEqual(a[id], b[id]) : areEqual(a, b);
-}
-
-/** Most servers give a new CSRF token with a new login. If this fails, the first call asks for one. */
-async function withNewCsrf(settings: Settings, success: Success, limits: Limits): Promise<Success> {
-  const guard = settings.provider.traits?.csrf;
-  if (!guard) return success;
-  const send = ({ fetch, internals }: ProviderContext) =>
-    guard.renew({ fetch, extras: internals?.().extras ?? {} });
-  const { cookies } = success;
-  const outcome = await exchange(settings, { ...limits, kind: "csrf", cookies, secrets: [], send });
-  return outcome.verdict
-    ? { ...success, csrf: undefined }
-    : { ...success, cookies: outcome.cookies, csrf: outcome.csrf };
 }
 
 async function logIn(settings: Settings, credentials: Credentials, given: Limits) {
@@ -50,10 +37,11 @@ async function logIn(settings: Settings, credentials: Credentials, given: Limits
   });
   if (login.verdict) return login;
   const limits = { startedAt: given.startedAt, signal: given.signal };
-  const withCsrf = await withNewCsrf(settings, login, limits);
+  const withCsrf =
+    (await settings.provider.traits?.csrf?.afterLogin(settings, login, limits)) ?? login;
   const outcome = await withUser(settings, withCsrf, true, { ...limits, retryOn: ["outage"] });
   if (outcome.verdict) return { ...outcome, mayHaveSetCookie: !isRejection(outcome.verdict) };
-  return withCookieExpiry(settings, outcome);
+  return settings.cookies?.traits?.withExpiry(outcome) ?? outcome;
 }
 
 /**

@@ -8,16 +8,6 @@ import { exchange } from "./exchange.js";
 import type { Limits } from "./token-request.js";
 import { withUser } from "./user-route.js";
 
-/** Outside a browser, a session cookie's own expiry is the login's. */
-export function withCookieExpiry({ cookies }: Settings, outcome: Outcome): Outcome {
-  if (outcome.verdict) return outcome;
-  const { tokenResponse } = outcome;
-  const { lifetime, instant } = tokenResponse.expiry;
-  if (tokenResponse.access || lifetime || instant) return outcome;
-  const expiry = { instant: cookies?.traits?.endOf(outcome.cookies) };
-  return { ...outcome, tokenResponse: { ...tokenResponse, expiry } };
-}
-
 export function sendTokens(
   settings: Settings,
   kind: "refresh" | "logout",
@@ -44,10 +34,10 @@ export async function sendRefresh(settings: Settings, state: State, limits: Limi
   if (outcome.verdict) return outcome;
   const mayBeNewUser = !state.tokens || state.cookieChanged;
   const needsUser = settings.provider.cookie && (!outcome.tokenResponse.access || mayBeNewUser);
-  if (!needsUser || outcome.profile) return withCookieExpiry(settings, outcome);
   const { startedAt, signal } = limits;
-  return withCookieExpiry(
-    settings,
-    await withUser(settings, outcome, false, { startedAt, signal }),
-  );
+  const checked =
+    needsUser && !outcome.profile
+      ? await withUser(settings, outcome, false, { startedAt, signal })
+      : outcome;
+  return checked.verdict ? checked : (settings.cookies?.traits?.withExpiry(checked) ?? checked);
 }

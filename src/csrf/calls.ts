@@ -1,18 +1,25 @@
+// The CSRF token in a client's calls.
+
+import type { IsOurs } from "../client/origins.js";
+import type { Transport } from "../client/transport.js";
 import { isStream } from "../http/body.js";
 import type { Fetch } from "../http/fetch.js";
 import { isSafe } from "../http/methods.js";
 import { fetchWithinOrigin } from "../http/redirects.js";
 import { pageURL } from "../http/url.js";
+import type { State } from "../record/state.js";
 import type { Context } from "../session/context.js";
-import { abortable, within } from "../wait.js";
-import type { IsOurs } from "./origins.js";
-import type { Transport } from "./transport.js";
+import { abortable, ignore, within } from "../wait.js";
+import type { CsrfToken } from "./token.js";
 
 /** Adds the provider's CSRF header to the unsafe requests that go to our origins with its cookies. */
-export function withCsrfHeader(transport: Transport, context: Context, isOurs: IsOurs): Transport {
-  const guard = context.provider.traits?.csrf;
-  const header = guard?.header;
-  if (!guard || !header) return transport;
+export function withCsrfHeader(
+  { header, protect }: CsrfToken,
+  transport: Transport,
+  context: Context,
+  isOurs: IsOurs,
+): Transport {
+  if (!header) return transport;
 
   return (call, url, init, extra) => {
     // A browser sends its cookies with `auth: false` too.
@@ -41,9 +48,14 @@ export function withCsrfHeader(transport: Transport, context: Context, isOurs: I
     const { login } = context.store.state;
     const isSameLogin = () => !!sentWith || context.store.state.login === login;
     const mayRepeat = () => !call.hops.length && !isStream(init.body) && isSameLogin();
-    return abortable(
-      guard.protect({ fetch, extras, group: sentWith }, send, mayRepeat),
-      init.signal,
-    );
+    return abortable(protect({ fetch, extras, group: sentWith }, send, mayRepeat), init.signal);
   };
+}
+
+export function storeToken({ store }: Context, sentWith: State, csrf: string | undefined): void {
+  const isNew = (state: State) =>
+    state.tokens && state.login === sentWith.login && state.csrf !== csrf;
+  if (!isNew(store.state)) return;
+  // If this write is lost, the next call that is rejected asks for the token again.
+  store.update((state) => (isNew(state) ? { ...state, csrf } : state)).catch(ignore);
 }
