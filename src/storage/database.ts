@@ -1,4 +1,4 @@
-import { get, promisifyRequest, type UseStore } from "idb-keyval";
+import { promisifyRequest, type UseStore } from "idb-keyval";
 import type { Access } from "./browser.js";
 import type { StoredRecord } from "./contract.js";
 import { withResult } from "./transaction.js";
@@ -46,7 +46,8 @@ export async function openDatabase(
   };
 
   return {
-    read: () => get(key, store),
+    // Not idb-keyval's `get`, which would add its default database to every bundle.
+    read: () => store("readonly", (records) => promisifyRequest(records.get(key))),
     // Not idb-keyval's `update`, which writes an unchanged value again and waits for the disk.
     update: (change) =>
       store("readwrite", (records) =>

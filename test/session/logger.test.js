@@ -60,3 +60,17 @@ test("a route that turns every token down, and a held call, each get their line"
   await it.session.login(ALICE);
   await held;
 });
+
+test("a logout says what it tells the server, and what becomes of that", async () => {
+  const it = await loggedIn();
+  it.server.routes["/logout"] = () => ({ status: 401 });
+  await it.session.logout();
+  await until(() => it.fired("error").length);
+  await it.session.logout();
+  expect(decisionsOf(it)).toEqual([
+    "log out: telling the server.",
+    "log out: sending the request again with a new token.",
+    "log out: the request failed.",
+    "log out: there is nothing to tell the server.",
+  ]);
+});
