@@ -11,7 +11,7 @@ if (!existsSync(`${cwd}node_modules/.package-lock.json`)) {
 }
 
 console.log(`${cpus().length} cores, ${cpus()[0].model}`);
-const release = buildRelease();
+const release = await buildRelease();
 process.on("exit", release.remove);
 const env = { ...process.env, RELEASE_FOLDER: release.folder };
 const PARTS = ["size", "calls", "scale", "loads", "busy", "tabs", "reloads"];

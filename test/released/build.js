@@ -1,13 +1,20 @@
 import { cpSync } from "node:fs";
 import { join } from "node:path";
-import { buildRelease } from "../support/release.js";
+import { buildRelease, RELEASES } from "../support/release.js";
 
-/** Builds the release once for all these tests, and gives it the same realms as today's build. */
-export default function setup(project) {
-  const { folder, remove } = buildRelease();
-  cpSync(new URL("realm", import.meta.url), join(folder, "test/released/realm"), {
-    recursive: true,
-  });
-  project.provide("released", folder);
-  return remove;
+/** Builds each release once for all these tests, and copies the `instance` folder into it. */
+export default async function setup(project) {
+  const folders = {};
+  const builds = [];
+  for (const release of Object.keys(RELEASES)) {
+    const build = await buildRelease(release);
+    const target = join(build.folder, "test/released/instance");
+    cpSync(new URL("instance", import.meta.url), target, { recursive: true });
+    folders[release] = build.folder;
+    builds.push(build);
+  }
+  project.provide("releases", folders);
+  return () => {
+    for (const { remove } of builds) remove();
+  };
 }

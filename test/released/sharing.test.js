@@ -1,24 +1,28 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { ALICE, BOB } from "../support/authority.js";
 import { backend, sleep, until } from "../support/helpers.js";
-import { describeEachStorage } from "./places.js";
+import {
+  ALL_RELEASES,
+  describeEachStorage,
+  eventually,
+  inTabs,
+  LATER_RELEASES,
+} from "./instances.js";
 
 const ROUNDS = 10;
 const THREE_ALICES = ["alice", "alice", "alice"];
 
-const eventually = (read) => expect.poll(read, { timeout: 30_000, interval: 10 });
-
-async function startBoth(prepare) {
-  const server = await backend();
+async function startBoth(release, prepare, backendOptions) {
+  const server = await backend(backendOptions);
   const start = await prepare(server);
-  const realms = [await start("released"), await start("today")];
-  for (const realm of realms) await realm.ask("tokens");
-  return { server, realms };
+  const instances = [await start(release), await start("today")];
+  for (const instance of instances) await instance.ask("tokens");
+  return { server, instances };
 }
 
-async function logIn(realm, other, credentials) {
-  await realm.ask("login", credentials);
-  const tokens = await realm.ask("tokens");
+async function logIn(instance, other, credentials) {
+  await instance.ask("login", credentials);
+  const tokens = await instance.ask("tokens");
   await eventually(() => other.ask("tokens")).toEqual(tokens);
 }
 
@@ -31,39 +35,40 @@ async function meetExpiryInTurn(server, leader, follower) {
   await gate.reached;
   const following = follower.ask("calls", 3);
   await until(() => server.to("/me").length > callsBefore + 3);
-  // Time for a follower that overlooks the claim to send the spent token.
+  // Time for a follower that overlooks the lease to send the spent token.
   await sleep(50);
   gate.release();
   expect(await Promise.all([leading, following])).toEqual([THREE_ALICES, THREE_ALICES]);
 }
 
-async function meetExpiryTogether(server, realms) {
+async function meetExpiryTogether(server, instances) {
   server.expire();
-  const results = await Promise.all(realms.map((realm) => realm.ask("calls", 3)));
+  const results = await Promise.all(instances.map((instance) => instance.ask("calls", 3)));
   expect(results).toEqual([THREE_ALICES, THREE_ALICES]);
 }
 
-describeEachStorage((prepare) => {
+/** Declares the tests of two instances that share one record. */
+function testSharedRecord(release, prepare, backendOptions) {
   test(`both builds meet ${3 * ROUNDS} expiries with one refresh each`, async () => {
-    const { server, realms } = await startBoth(prepare);
-    const [released, today] = realms;
+    const { server, instances } = await startBoth(release, prepare, backendOptions);
+    const [released, today] = instances;
     await logIn(released, today, ALICE);
     for (let round = 0; round < ROUNDS; round++) {
       await meetExpiryInTurn(server, released, today);
       await meetExpiryInTurn(server, today, released);
-      await meetExpiryTogether(server, realms);
+      await meetExpiryTogether(server, instances);
     }
     expect(server.counts).toEqual({ logins: 1, refreshes: 3 * ROUNDS, reuses: 0, refusals: 0 });
-    for (const realm of realms) {
-      const won = (await realm.ask("events", "refresh")).filter(({ remote }) => !remote);
+    for (const instance of instances) {
+      const won = (await instance.ask("events", "refresh")).filter(({ remote }) => !remote);
       expect(won.length).toBeGreaterThanOrEqual(ROUNDS);
-      expect(await realm.ask("events", "error")).toEqual([]);
+      expect(await instance.ask("events", "error")).toEqual([]);
     }
   });
 
   test("a login and a logout in either build reach the other", async () => {
-    const { server, realms } = await startBoth(prepare);
-    for (const [actor, other] of [realms, realms.toReversed()]) {
+    const { server, instances } = await startBoth(release, prepare, backendOptions);
+    for (const [actor, other] of [instances, instances.toReversed()]) {
       await logIn(actor, other, BOB);
       expect(await other.ask("calls")).toEqual(["bob"]);
       await actor.ask("logout");
@@ -81,9 +86,9 @@ describeEachStorage((prepare) => {
     { status: 400, body: { error: "invalid_grant" } },
     { status: 403, body: { message: "Forbidden" } },
   ])("a refresh that either build is refused with $status ends both logins", async (refusal) => {
-    const { server, realms } = await startBoth(prepare);
+    const { server, instances } = await startBoth(release, prepare, backendOptions);
     server.routes["/refresh"] = () => refusal;
-    for (const [actor, other] of [realms, realms.toReversed()]) {
+    for (const [actor, other] of [instances, instances.toReversed()]) {
       await logIn(other, actor, ALICE);
       server.expire();
       expect(await actor.ask("calls")).toEqual(["login-required"]);
@@ -95,6 +100,55 @@ describeEachStorage((prepare) => {
       expect(await other.ask("calls")).toEqual(["login-required"]);
     }
     expect(server.to("/refresh")).toHaveLength(2);
-    for (const realm of realms) expect(await realm.ask("events", "login-required")).toHaveLength(2);
+    for (const instance of instances)
+      expect(await instance.ask("events", "login-required")).toHaveLength(2);
+  });
+}
+
+describe.each(ALL_RELEASES)("%s beside today's build", (release) => {
+  describeEachStorage((prepare) => testSharedRecord(release, prepare));
+});
+
+describe.each(LATER_RELEASES)("tabs of %s and of today that share a refresh cookie", (release) => {
+  const inCookieTabs = (adapter) => (server) => inTabs(server, adapter, { refreshVia: "cookie" });
+
+  describe("and a record", () => {
+    testSharedRecord(release, inCookieTabs("indexedDbStorage"), { cookie: "refresh" });
+  });
+
+  describe.each([
+    [release, "today"],
+    ["today", release],
+  ])("but no record, where %s acts first", (firstBuild, secondBuild) => {
+    async function startWithOwnTokens() {
+      const server = await backend({ cookie: "refresh" });
+      const start = await inCookieTabs("memoryStorage")(server);
+      const first = await start(firstBuild);
+      await first.ask("login", ALICE);
+      const second = await start(secondBuild, { restore: true });
+      expect(await second.ask("calls")).toEqual(["alice"]);
+      return { server, first, second };
+    }
+
+    test("send their refreshes one after the other", async () => {
+      const { server, first, second } = await startWithOwnTokens();
+      await meetExpiryInTurn(server, first, second);
+      expect(server.counts).toEqual({ logins: 1, refreshes: 3, reuses: 0, refusals: 0 });
+    });
+
+    test("a logout reaches the other tab", async () => {
+      const { first, second } = await startWithOwnTokens();
+      await first.ask("logout");
+      await eventually(() => second.ask("events", "logout")).toEqual([
+        { type: "logout", remote: true },
+      ]);
+      expect(await second.ask("calls")).toEqual(["login-required"]);
+    });
+
+    test("another user's login reaches the other tab, whose own token is still valid", async () => {
+      const { first, second } = await startWithOwnTokens();
+      await first.ask("login", BOB);
+      await eventually(() => second.ask("calls")).toEqual(["bob"]);
+    });
   });
 });

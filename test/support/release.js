@@ -1,33 +1,40 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFile, spawnSync } from "node:child_process";
 import { mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
 
-/** The commit of the last release. */
-export const RELEASED = "2420baa166e73052bf02fbb0f6c61abbbb5203ea";
+/** The commit of each release by its short name, oldest first. */
+export const RELEASES = {
+  "2420baa": "2420baa166e73052bf02fbb0f6c61abbbb5203ea",
+  "88234ce": "88234ce67e512da64e5a44151801843a71f01676",
+};
+
+export const LAST_RELEASE = Object.keys(RELEASES).at(-1);
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
-const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, stdio: "pipe" });
+const run = (cwd, command, ...args) => promisify(execFile)(command, args, { cwd });
 
 /**
- * Builds a commit in a temporary folder, with the packages of its own lock file. A module in that
- * folder that imports "tokenkeep" gets that build.
+ * Builds a release's ES modules in a temporary folder, with the packages of its own lock file. A
+ * module in that folder that imports "tokenkeep" gets that build.
  */
-export function buildRelease(commit = RELEASED) {
+export async function buildRelease(release = LAST_RELEASE) {
+  const commit = RELEASES[release];
   // A shallow clone lacks it.
   const isHere = spawnSync("git", ["cat-file", "-e", commit], { cwd: ROOT }).status === 0;
-  if (!isHere) run(ROOT, "git", "fetch", "origin", commit);
+  if (!isHere) await run(ROOT, "git", "fetch", "origin", commit);
 
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "tokenkeep-release-")));
   const remove = () => rmSync(folder, { recursive: true, force: true });
   try {
-    run(ROOT, "git", "archive", "--output", join(folder, "source.tar"), commit);
-    run(folder, "tar", "-xf", "source.tar");
+    await run(ROOT, "git", "archive", "--output", join(folder, "source.tar"), commit);
+    await run(folder, "tar", "-xf", "source.tar");
     const quickly = ["--ignore-scripts", "--prefer-offline", "--no-audit", "--no-fund"];
-    run(folder, "npm", "ci", "--include=dev", ...quickly);
-    run(folder, "npm", "run", "build");
+    await run(folder, "npm", "ci", "--include=dev", ...quickly);
+    await run(folder, "npx", "vite", "build");
   } catch (error) {
     remove();
     throw error;

@@ -1,9 +1,10 @@
-// This folder runs against both builds, so it uses only what the release has.
+// This folder runs against every build, so it uses only what the oldest release has, unless a test
+// asks for more.
 import { createClient, createSession, endpoints } from "tokenkeep";
 
 /** What a test can ask of a session, in a tab or in a process. */
-export function sessionCommands({ url, routes }, options) {
-  const session = createSession({ provider: endpoints(routes), ...options });
+export function sessionCommands({ url, routes, sessionOptions }, options) {
+  const session = createSession({ provider: endpoints(routes), ...sessionOptions, ...options });
   const api = createClient({ session, baseURL: url });
   const events = [];
   for (const type of ["login", "refresh", "logout", "login-required", "error"]) {
@@ -20,6 +21,7 @@ export function sessionCommands({ url, routes }, options) {
     events: (type) => events.filter((event) => event.type === type),
     login: session.login,
     logout: session.logout,
+    record: () => options.storage.read(),
     tokens: session.getTokens,
     status: () => session.getState().status,
   };
