@@ -1,5 +1,6 @@
 import { circuitBreaker, rateLimit } from "tokenkeep";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { installFakeClock, runClockUntil } from "../support/clock.js";
 import { failure, loggedIn, serve, times, until } from "../support/helpers.js";
 
 describe("circuitBreaker", () => {
@@ -67,17 +68,18 @@ describe("rateLimit", () => {
   async function limited(options) {
     const started = [];
     const note = (next) => (url, init) =>
-      started.push({ path: new URL(url).pathname, at: performance.now() }) && next(url, init);
+      started.push({ path: new URL(url).pathname }) && next(url, init);
     return { started, ...(await loggedIn({ client: { use: [rateLimit(options), note] } })) };
   }
 
   test("is first come, first served, and no interval holds more than the limit", async () => {
-    const { api, started } = await limited({ limit: 2, interval: 200 });
-    const begun = performance.now();
-    await Promise.all(times(7, (n) => api(`/${n}`)));
-    expect(started.map(({ path }) => path)).toEqual(times(7, (n) => `/${n}`));
-    for (const [n, { at }] of started.entries())
-      expect(at - begun).toBeGreaterThanOrEqual(Math.floor(n / 2) * 200);
+    const sent = [];
+    const fetch = async (url) => sent.push([new URL(url).pathname, now()]) && new Response();
+    const use = [rateLimit({ limit: 2, interval: 200 })];
+    const { api } = await loggedIn({ client: { fetch, use } });
+    const now = installFakeClock();
+    await runClockUntil(Promise.all(times(7, (n) => api(`/${n}`))));
+    expect(sent).toEqual(times(7, (n) => [`/${n}`, Math.floor(n / 2) * 200]));
   });
 
   test("its queue is not timed, and an aborted call leaves it at once", async () => {

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { BOB, SECRET } from "../support/authority.js";
+import { installFakeClock, runClockUntil } from "../support/clock.js";
 import { failure, loggedIn, until } from "../support/helpers.js";
 
 /** `/flaky` gives these replies in turn, and then its usual one. */
@@ -12,6 +13,15 @@ async function flaky(replies, client) {
     return typeof reply === "number" ? { status: reply } : reply;
   };
   return { ...it, url: `${it.server.url}/flaky`, sent: () => it.server.to("/flaky") };
+}
+
+/** A client that gets these replies in turn. `sentAt` has the fake clock's reading at each request. */
+async function onFakeClock(replies) {
+  const sentAt = [];
+  const fetch = async () => new Response(null, replies[sentAt.push(now()) - 1]);
+  const { api } = await loggedIn({ client: { fetch } });
+  const now = installFakeClock();
+  return { api, sentAt };
 }
 
 const silence = () => {};
@@ -108,20 +118,22 @@ describe("retry", () => {
 
   test("waits for Retry-After, and gives up at once if that is over a minute", async () => {
     const askingFor = (value) => ({ status: 429, headers: { "retry-after": value } });
-    const { api, sent } = await flaky([
-      askingFor("1"),
-      askingFor(new Date(Date.now() + 600_000).toUTCString()),
-    ]);
-    expect((await failure(api("/flaky"))).status).toBe(429);
-    expect(sent()).toHaveLength(2);
-    expect(sent()[1].at - sent()[0].at).toBeGreaterThanOrEqual(990);
+    const inTenMinutes = new Date(Date.now() + 600_000).toUTCString();
+    const { api, sentAt } = await onFakeClock([askingFor("1"), askingFor(inTenMinutes)]);
+    expect((await failure(runClockUntil(api("/flaky")))).status).toBe(429);
+    expect(sentAt).toEqual([0, 1000]);
   });
 
-  test("the default delay grows, and a function gets ofetch's context", async () => {
-    const { api, sent } = await flaky([503, 503, undefined, 500, 502], { retryDelay: undefined });
-    await api("/flaky");
-    expect(sent()[1].at - sent()[0].at).toBeGreaterThanOrEqual(220);
-    expect(sent()[2].at - sent()[1].at).toBeGreaterThanOrEqual(440);
+  test("the default delay is 300 ms and then 600 ms, less a quarter at most", async () => {
+    const { api, sentAt } = await onFakeClock([{ status: 503 }, { status: 503 }, { status: 204 }]);
+    const random = vi.spyOn(Math, "random").mockReturnValue(0);
+    onTestFinished(() => random.mockRestore());
+    await runClockUntil(api("/flaky"));
+    expect(sentAt).toEqual([0, 225, 225 + 450]);
+  });
+
+  test("a `retryDelay` function gets ofetch's context", async () => {
+    const { api } = await flaky([500, 502]);
     const seen = [];
     await api("/flaky", {
       retryDelay: ({ response, options }) => seen.push([response.status, options.retry]),

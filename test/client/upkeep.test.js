@@ -3,6 +3,7 @@ import { cookieSupport } from "tokenkeep/node";
 import { CookieJar } from "tough-cookie";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { ALICE, BOB, SECRET } from "../support/authority.js";
+import { installFakeClock } from "../support/clock.js";
 import { backend, failure, loggedIn, realm, serve, until } from "../support/helpers.js";
 import { jwt } from "../support/jwt.js";
 
@@ -161,12 +162,13 @@ describe("cookies that ordinary responses set, in Node", () => {
     ["a new value", (serial) => `sid=${serial}; HttpOnly; Max-Age=600`],
   ])("1,000 calls that each bring %s cause a write a second at most", async (_name, cookieFor) => {
     const { api, session, counts, open } = await rolling(cookieFor);
-    const began = performance.now();
+    const now = installFakeClock();
     for (let call = 1; call <= 1000; call++) {
+      await vi.advanceTimersByTimeAsync(4);
       expect(`sid=${(await api("/me")).sid};`).toBe(cookieFor(call).split(" ")[0]);
     }
     await session.close();
-    expect(counts.writes).toBeLessThanOrEqual(3 + (performance.now() - began) / 1000);
+    expect(counts.writes).toBeLessThanOrEqual(3 + now() / 1000);
     expect(`sid=${(await open().api("/me")).sid};`).toBe(cookieFor(1001).split(" ")[0]);
   });
 

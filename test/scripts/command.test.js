@@ -70,8 +70,6 @@ test("the device flow from a terminal, and 8 commands across an expiry with one 
     code: 0,
     stdout: expect.stringContaining("Logged in as alice."),
   });
-  const waited = idp.grants("device_code")[0].at - idp.to("/device/auth")[0].at;
-  expect(waited, "RFC 8628's default interval").toBeGreaterThanOrEqual(4990);
 
   await expire();
   const [first, ...others] = await Promise.all(times(8, () => tokenkeep("token")));

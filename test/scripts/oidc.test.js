@@ -1,7 +1,8 @@
 import { fileStorage } from "tokenkeep/node";
 import { finishSignIn, oidc, signIn, signInWithDevice, signOut } from "tokenkeep/oidc";
 import { expect, onTestFinished, test } from "vitest";
-import { failure, realm, tempPath } from "../support/helpers.js";
+import { installFakeClock, runClockUntil } from "../support/clock.js";
+import { failure, openSession, realm, tempPath } from "../support/helpers.js";
 import { confirmDevice, startIdentityProvider, withClaims } from "../support/identity-provider.js";
 
 const confirm = { onCode: ({ url }) => confirmDevice(url) };
@@ -41,7 +42,39 @@ test("a device signs in, renews with its ID token kept, and signs out", async ()
   expect(idp.to("/token/revocation")).toHaveLength(1);
 });
 
-test("polls keep to the interval, slow down when told, and outlast an outage", async () => {
+test.for([
+  { name: "RFC 8628's default", interval: undefined, expected: [5000, 15_000, 25_000, 35_000] },
+  { name: "the provider's", interval: 1, expected: [1000, 3000, 9000, 15_000] },
+])(
+  "polls keep to $name interval, which an outage doubles and slow_down raises by 5 s",
+  async ({ interval, expected }) => {
+    const issuer = "http://127.0.0.1";
+    const code = { device_code: "d", user_code: "U", verification_uri: issuer, expires_in: 600 };
+    const documents = {
+      "/.well-known/openid-configuration": {
+        issuer,
+        token_endpoint: `${issuer}/token`,
+        device_authorization_endpoint: `${issuer}/device`,
+      },
+      "/device": { ...code, interval },
+    };
+    const errors = ["slow_down", "authorization_pending", "access_denied"];
+    const now = installFakeClock();
+    const polledAt = [];
+    async function fetch(input) {
+      const document = documents[new URL(input.url ?? input).pathname];
+      if (document) return Response.json(document);
+      if (polledAt.push(now()) === 1) return new Response("Down", { status: 503 });
+      return Response.json({ error: errors.shift() }, { status: 400 });
+    }
+    const { session } = openSession({ provider: oidc({ issuer, clientId: "app" }), fetch });
+    const error = await failure(runClockUntil(signInWithDevice(session, { onCode() {} })));
+    expect(error.data).toEqual({ error: "access_denied" });
+    expect(polledAt).toEqual(expected);
+  },
+);
+
+test("a sign-in outlasts an outage and a slow_down", async () => {
   const it = await start();
   const replies = [
     [503, "Down"],
@@ -54,10 +87,7 @@ test("polls keep to the interval, slow down when told, and outlast an outage", a
     if (status === 400) await confirmDevice(url);
   });
   await signInWithDevice(it.session, { onCode: (code) => (url = code.url) });
-  const [first, second, third, ...more] = it.idp.grants("device_code").map((poll) => poll.at);
-  expect(second - first).toBeGreaterThanOrEqual(95);
-  expect(third - second).toBeGreaterThanOrEqual(5045);
-  expect(more).toEqual([]);
+  expect(it.idp.grants("device_code")).toHaveLength(3);
 });
 
 test("a code that is refused, runs out or is called off ends the wait", async () => {

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import fs from "node:fs";
 import { memoryStorage } from "tokenkeep";
 import { fileStorage, redisStorage } from "tokenkeep/node";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
 import { backend, loggedIn, realm, sleep, tempPath, until } from "../support/helpers.js";
 import { ROOT } from "../support/processes.js";
@@ -125,14 +125,24 @@ async function expectTakeover(openStorage) {
   const claim = { id: "dead", holder: "another-host.1.1", timeout: 500 };
   await openStorage().update((it) => ({ ...it, tokenkeep: { ...it.tokenkeep, claim } }));
   server.expire();
-  const began = performance.now();
-  await until(async () => {
+  async function request() {
     const { api, session } = realm(server, { storage: openStorage() });
     const result = await api("/me", { signal: AbortSignal.timeout(300) }).catch(() => {});
     await session.close();
     return result;
-  });
-  expect(performance.now() - began).toBeGreaterThan(3400);
+  }
+
+  // The lease lasts for its timeout and 3 s more. The clock stops 100 ms short of that.
+  const realNow = performance.now.bind(performance);
+  const stopsAt = realNow() + 3400;
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => Math.min(realNow(), stopsAt));
+  onTestFinished(() => clock.mockRestore());
+  while (performance.now() < stopsAt) await request();
+  await request();
+  expect(server.to("/refresh")).toEqual([]);
+
+  clock.mockRestore();
+  await until(request);
   expect(server.to("/refresh")).toHaveLength(1);
 }
 

@@ -65,7 +65,7 @@ export async function startIdentityProvider({ appURL = "http://127.0.0.1", life 
     await (ctx.path.startsWith("/interaction/") ? interact(ctx) : next());
     const { path, query, method } = ctx;
     if (method === "OPTIONS") return;
-    it.requests.push({ path, query, fields: { ...ctx.oidc?.body }, at: Date.now() });
+    it.requests.push({ path, query, fields: { ...ctx.oidc?.body } });
     await it.tamper?.(ctx);
   });
   server.on("request", provider.callback());
