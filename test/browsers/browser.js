@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, onTestFinished } from "vitest";
 import { launch } from "../support/driver.js";
+import { untilWorkerIsActive } from "../support/in-page.js";
 import { interrupt } from "../support/leaving.js";
 import { assertNoSecret } from "../support/secrets.js";
 import { startSite } from "../support/tabs.js";
@@ -15,7 +16,8 @@ afterAll(() => browser?.close());
 
 /** An app on a new origin, and so with empty storage. Each page of it starts its session as it loads. */
 export async function openApp(server, config) {
-  const site = await startSite({ config: { url: server.url, urls: server.urls, ...config } });
+  const defaults = { url: server.url, urls: server.urls, longTimeouts: true };
+  const site = await startSite({ config: { ...defaults, ...config } });
   const url = `${site.url}/`;
   const tabs = [];
   onTestFinished(async () => {
@@ -38,6 +40,7 @@ export async function openApp(server, config) {
     };
     tabs.push(tab);
     await tab.ask("loaded");
+    if (config.courier === "script") await tab.page.evaluate(untilWorkerIsActive);
     return tab;
   }
 

@@ -2,12 +2,14 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
 import { backend, sleep, until } from "../support/helpers.js";
+import { stopClockAt } from "../support/in-page.js";
 import { WAYS } from "../support/leaving.js";
 import { ADAPTERS, BROWSER, openApp } from "./browser.js";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 18);
 const SEED = Number(process.env.SEED ?? 1);
 const LATENCY = 60;
+const HOUR = 3600_000;
 
 const call = () => globalThis.ask("calls");
 
@@ -23,15 +25,24 @@ async function loggedIn(config, tabCount = 1) {
 }
 
 /** The page goes when the server has rotated the token, and the reply leaves once the next has loaded. */
-async function goDuringRefresh({ server, tab }, way, onReply) {
+async function goDuringRefresh({ server, tab }, way, afterReply) {
   server.expire();
   const gate = server.hold("/refresh", "after");
   await tab.interrupt({ work: call, when: gate.reached, way });
   const result = tab.ask("calls");
+  // This gives a page that does not wait for the reply the time to send the spent token.
   await sleep(200);
   gate.release();
-  await onReply?.();
+  await afterReply?.(result);
   return result;
+}
+
+/** `logout()` waits 2 s by this clock for the courier's cache to be cleared, so the clock stands still. */
+async function logOutWithoutTimeLimit() {
+  const time = performance.now();
+  performance.now = () => time;
+  await globalThis.session.logout();
+  delete performance.now;
 }
 
 const SET_UPS = [
@@ -43,6 +54,12 @@ const SET_UPS = [
 
 test(`${BROWSER}: without a courier, a reload during a refresh ends the login`, async () => {
   const it = await loggedIn({ storage: "indexedDbStorage" });
+  // A page that is leaving sees its request fail. If the next page is slow to load, a timer would
+  // make this one send the token again, and the server would count two reuses.
+  await it.tab.page.evaluate(() => {
+    const original = setTimeout;
+    globalThis.setTimeout = (...args) => globalThis.isLeaving || original(...args);
+  });
   expect(await goDuringRefresh(it, "reload")).toMatchObject([{ reason: "refresh-refused" }]);
   expect(it.server.counts.reuses).toBe(1);
 });
@@ -107,7 +124,7 @@ describe.each(SET_UPS)(`${BROWSER}, %j`, { timeout: 600_000 }, (config) => {
     gate.release();
     const parked = config.cookie === "session" ? '{\\"ok\\":true}' : `a2-${SECRET}`;
     await until(async () => (await tab.ask("stored")).includes(parked));
-    await tab.ask("session", "logout");
+    await tab.page.evaluate(logOutWithoutTimeLimit);
     expect(await tab.ask("stored")).not.toContain(SECRET);
     await tab.interrupt({ work: () => {}, when: 0, way: "reload" });
     expect(await tab.ask("calls")).toMatchObject([{ reason: "no-tokens" }]);
@@ -138,36 +155,40 @@ test(`${BROWSER}: a page that starts deletes the replies that earlier pages did 
   await until(async () => !(await tab.ask("stored")).includes(SECRET));
 });
 
-/** Runs in the page. Its clock stands at `at`, and goes on from there after `clock.run()`. */
-function stopClock(at) {
-  const { now } = Date;
-  Date.now = () => at;
-  globalThis.clock = {
-    run() {
-      const lag = now() - at;
-      Date.now = () => now() - lag;
-    },
-    putRight() {
-      Date.now = now;
-    },
-  };
+/** Resolves when the browser has taken the cookie of the server's latest reply. */
+function untilCookieIsSet({ server, tab }) {
+  // The cookie is httpOnly, so only the server can see it, and only under this path.
+  server.routes["/refresh/cookie"] = ({ cookies }) => ({ body: cookies.rt });
+  const read = async (url) => (await fetch(url, { credentials: "include" })).text();
+  const latest = `r${server.counts.logins + server.counts.refreshes}-${SECRET}`;
+  return until(
+    async () => (await tab.page.evaluate(read, `${server.url}/refresh/cookie`)) === latest,
+  );
 }
 
 /**
- * With no courier, a reply has 2 s to land, and a busy machine can take longer than that to open a
- * tab. So the next page's clock stands still for as long as the test holds the reply back.
+ * With no courier, the next page waits 2 s for the cookie of the refresh that the last page sent. A
+ * busy machine can take longer than that to open a tab, so the pages' clock moves only when this
+ * function moves it. `waited` is that clock's reading when the server got the next refresh.
  */
-async function goWithClockStopped(it, way) {
-  const { site, tab } = it;
-  site.prelude = `(${stopClock})(${Date.now()})`;
-  let ranAt;
-  const result = await goDuringRefresh(it, way, () => {
-    ranAt = Date.now();
-    return tab.page.evaluate(() => globalThis.clock.run());
+async function goOnControlledClock(it, way, start) {
+  const { server, site, tab } = it;
+  let elapsed = 0;
+  let waited;
+  site.prelude = `(${stopClockAt})(${start})`;
+  await tab.page.evaluate(stopClockAt, start);
+  const result = await goDuringRefresh(it, way, async (calls) => {
+    await untilCookieIsSet(it);
+    server.routes["/refresh"] = (_request, usual) => {
+      waited ??= elapsed;
+      return usual();
+    };
+    while (!(await Promise.race([calls, sleep(50)]))) {
+      elapsed += 250;
+      await tab.page.evaluate(stopClockAt, start + elapsed);
+    }
   });
-  await tab.page.evaluate(() => globalThis.clock.putRight());
-  site.prelude = undefined;
-  return { result, ranAt };
+  return { result, waited };
 }
 
 describe.each(["refresh", "session"])(`${BROWSER}, a %s cookie with no courier`, (cookie) => {
@@ -175,13 +196,18 @@ describe.each(["refresh", "session"])(`${BROWSER}, a %s cookie with no courier`,
     "outlasts a page that goes during a refresh, with %s",
     async (storage) => {
       const it = await loggedIn({ storage, cookie, session: { restore: true } });
-      for (const way of storage === "memoryStorage" ? ["reload"] : WAYS) {
-        const before = it.server.to("/refresh").length;
-        const { result, ranAt } = await goWithClockStopped(it, way);
+      const ways = storage === "memoryStorage" ? ["reload"] : WAYS;
+      for (const [round, way] of ways.entries()) {
+        // Each round begins an hour after the last, so that no wait carries over.
+        const { result, waited } = await goOnControlledClock(
+          it,
+          way,
+          Date.now() + (round + 1) * HOUR,
+        );
         expect(result, way).toEqual(["alice"]);
-        const [_left, next] = it.server.to("/refresh").slice(before);
         // A call that finds the new session cookie in place needs no refresh.
-        if (next || cookie === "refresh") expect(next.at - ranAt, way).toBeGreaterThan(1900);
+        if (waited !== undefined || cookie === "refresh")
+          expect(waited, way).toBeGreaterThanOrEqual(2000);
       }
       expect(it.server.counts.reuses).toBe(0);
     },

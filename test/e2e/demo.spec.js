@@ -1,5 +1,6 @@
 import { expect } from "@playwright/test";
 import { counters, sendCalls, test } from "../support/demo-fixtures.js";
+import { extendShortTimeouts, untilWorkerIsActive } from "../support/in-page.js";
 
 // These share the one demo server, whose controls and counters are global.
 test.describe.configure({ mode: "default" });
@@ -13,7 +14,13 @@ test("two tabs meet an expiry, and the timeline shows who renewed and who waited
   await page.goto("/");
   const opening = context.waitForEvent("page");
   await page.getByRole("button", { name: "Open another tab" }).click();
-  await expect(status(await opening)).toHaveText("Logged in");
+  const other = await opening;
+  await expect(status(other)).toHaveText("Logged in");
+  // A tab can only wait for a refresh that ends after its own calls have begun.
+  await context.route("**/auth/refresh", async (route) => {
+    for (const tab of [page, other]) await tab.getByText("20 calls on their way").waitFor();
+    await route.fallback();
+  });
   const before = await counters();
   await page.getByRole("button", { name: "Expire the token" }).click();
   await expect(page.getByText("Made the server expire")).toBeVisible();
@@ -92,7 +99,12 @@ test.describe("logged out", () => {
     ["off", "Login required: refresh-refused", 1],
   ]) {
     test(`a reload during a refresh, with the courier ${courier}`, async ({ page }) => {
+      await page.addInitScript(extendShortTimeouts);
       await page.goto(`/?courier=${courier}`);
+      if (courier === "on") await page.evaluate(untilWorkerIsActive);
+      // The demo's server holds its reply for 1.5 s only. This route keeps it from the page for good.
+      else
+        await page.route("**/auth/refresh", (route) => route.fetch().catch(() => {}), { times: 1 });
       await page.getByRole("button", { name: "Log in" }).click();
       const before = await counters();
       await page.getByRole("button", { name: "Reload during a refresh" }).click();

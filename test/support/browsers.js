@@ -23,6 +23,8 @@ async function firefox(url) {
     executablePath: findProgram("firefox"),
     extraPrefsFirefox: {
       "dom.min_background_timeout_value": 4,
+      // Firefox uses this limit, 1 s by default, when budget throttling is off.
+      "dom.min_background_timeout_value_without_budget_throttling": 4,
       "dom.timeout.enable_budget_timer_throttling": false,
       "dom.disable_open_during_load": false,
       "dom.allow_scripts_to_close_windows": true,

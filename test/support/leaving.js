@@ -7,8 +7,11 @@ function workAndGo({ work, ms, way, elsewhere }) {
     leave: () => location.replace(`${elsewhere}/?back=${encodeURIComponent(location.href)}`),
     close: () => window.close(),
   };
-  globalThis.go = go[way];
-  if (ms !== undefined) setTimeout(go[way], ms);
+  globalThis.go = () => {
+    globalThis.isLeaving = true;
+    go[way]();
+  };
+  if (ms !== undefined) setTimeout(globalThis.go, ms);
   new Function(`return ${work}`)()();
 }
 

@@ -27,7 +27,7 @@ export async function listen(handler, tls) {
     const url = new URL(req.url, "http://server");
     const text = bytes.toString();
     const { method, headers } = req;
-    const request = { method, headers, url, path: url.pathname, text, res, at: Date.now() };
+    const request = { method, headers, url, path: url.pathname, text, res };
     request.fields = parseFields(text);
     request.bearer = headers.authorization?.replace("Bearer ", "");
     request.cookies = Object.fromEntries(

@@ -8,6 +8,7 @@ import {
   memoryStorage,
   webStorage,
 } from "tokenkeep";
+import { extendShortTimeouts, readOriginStorage } from "./in-page.js";
 import { driveStorage } from "./storage-driver.js";
 
 const hints = [];
@@ -39,32 +40,15 @@ const twoSteps =
     return response.status === 419 ? send() : response;
   };
 
-const resultOf = (request) =>
-  new Promise((resolve, reject) => {
-    request.onsuccess = () => resolve(request.result);
-    request.onerror = () => reject(request.error);
-  });
-
-/** Everything that this origin has stored, as text. */
-async function stored() {
-  const contents = [{ ...localStorage }, { ...sessionStorage }];
-  for (const { name } of await indexedDB.databases()) {
-    const database = await resultOf(indexedDB.open(name));
-    for (const store of database.objectStoreNames) {
-      contents.push(await resultOf(database.transaction(store).objectStore(store).getAll()));
-    }
-    database.close();
-  }
-  return JSON.stringify(contents, (_key, value) =>
-    value instanceof ArrayBuffer ? new TextDecoder().decode(value) : value,
-  );
-}
+/** Tests replace `Date.now`, and tabs that call together need the real time. */
+const realNow = Date.now;
 
 const commands = {
-  stored,
+  stored: readOriginStorage,
   statuses: () => statuses,
   loaded: () => session.getTokens().then(() => undefined),
   start(config) {
+    if (config.longTimeouts) extendShortTimeouts();
     const storage = { indexedDbStorage, memoryStorage, webStorage }[config.storage]();
     // `null` takes a route away, since `undefined` does not survive the way here.
     const routes = Object.entries({ ...config.urls, ...config.endpoints }).filter(([, it]) => it);
@@ -89,7 +73,7 @@ const commands = {
   },
   /** Starts the calls at a set time, so that all tabs do so together. */
   async calls(count = 1, at = 0, path = "/me") {
-    if (at > Date.now()) await new Promise((resolve) => setTimeout(resolve, at - Date.now()));
+    if (at > realNow()) await new Promise((resolve) => setTimeout(resolve, at - realNow()));
     const call = () => api(path).then(({ user }) => user, describe);
     return Promise.all(Array.from({ length: count }, call));
   },

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { ALICE, BOB, SECRET } from "../../support/authority.js";
+import { stopClockAt } from "../../support/in-page.js";
 import { burst } from "../../support/tabs.js";
 import { expect, test } from "../fixtures.js";
 
@@ -70,7 +71,10 @@ for (const [name, before] of [["Web Locks"], ["none", "delete Navigator.prototyp
     openTabs,
     server,
   }) => {
-    const tabs = await loggedIn(openTabs, 3, { before });
+    const tabs = await loggedIn(openTabs, 3, { before, longTimeouts: true });
+    // A tab waits 2 s at most for another's refresh, by this clock, and a busy machine can be slower.
+    const now = Date.now();
+    if (before) for (const { page } of tabs) await page.evaluate(stopClockAt, now);
     server.routes["/refresh"] = (_request, usual) => sleep(30, usual());
     for (let expiry = 0; expiry < 3; expiry++) {
       server.expire();
@@ -194,15 +198,21 @@ test("a logout that the page left behind does not end a login that the server ha
 test("a logout is not sent again with the cookie of another tab's login", async ({
   openTabs,
   server,
+  context,
 }) => {
+  await context.clock.install();
   const [first, second] = await loggedIn(openTabs, 2);
   server.routes["/logout"] = () => ({
     status: 503,
-    headers: { "retry-after": "3", "access-control-expose-headers": "retry-after" },
+    headers: { "retry-after": "600", "access-control-expose-headers": "retry-after" },
   });
   await first.ask("session", "logout");
+  await expect.poll(() => first.ask("events", "error")).toHaveLength(1);
   await second.ask("session", "login", BOB);
-  await sleep(3500);
+  await expect.poll(() => first.ask("stored")).not.toContain('"owed"');
+  await context.clock.fastForward(601_000);
+  // This gives a tab that would send it again the time to do so.
+  await sleep(500);
   expect(server.to("/logout")).toHaveLength(1);
 });
 

@@ -1,14 +1,24 @@
 import { ALICE, BOB, SECRET } from "../../support/authority.js";
+import { untilWorkerIsActive } from "../../support/in-page.js";
 import { openTab } from "../../support/tabs.js";
 import { expect, test } from "../fixtures.js";
 
-const WITH_COURIER = { storage: "indexedDbStorage", courier: "script" };
+const WITH_COURIER = { storage: "indexedDbStorage", courier: "script", longTimeouts: true };
 
-async function loggedIn(openTabs, config) {
+async function logInNewTab(openTabs, config) {
   const [tab] = await openTabs(1, { ...WITH_COURIER, ...config });
   await tab.ask("session", "login", ALICE);
   return tab;
 }
+
+async function loggedIn(openTabs, config) {
+  const tab = await logInNewTab(openTabs, config);
+  await tab.page.evaluate(untilWorkerIsActive);
+  return tab;
+}
+
+/** For a test in which a page is meant to give up waiting. */
+const USUAL_TIMEOUTS = { longTimeouts: false };
 
 /** The page reloads once the server has rotated the token. The reply is still held. */
 async function reloadDuringRefresh(tab, server) {
@@ -34,25 +44,27 @@ test.describe("a worker that cannot be had costs one error event, and no login",
   const policy = (site) => {
     site.headers["content-security-policy"] = "worker-src 'none'";
   };
-  const serving = (text) => (site) => {
-    site.files["/courier-worker.js"] = text;
-  };
   const CASES = [
     ["a content security policy", "script", policy, /Content Security Policy/i],
     ["a content security policy, with no file", "no file", policy, /content security policy/],
     ["a script that is missing", "/nowhere.js", () => {}, /MIME type/],
     ["a script on another origin", "http://localhost:1/worker.js", () => {}, /origin/],
     ["a script that a bundler has inlined", "data:text/javascript,", () => {}, /inline/],
-    ["a script that is not the courier's", "script", serving("0"), /does not answer/],
   ];
   for (const [name, courier, arrange, why] of CASES) {
     test(name, async ({ openTabs, site, server }) => {
       arrange(site);
-      await expectRenewals(await loggedIn(openTabs, { courier }), server, [
+      await expectRenewals(await logInNewTab(openTabs, { courier }), server, [
         expect.stringMatching(why),
       ]);
     });
   }
+
+  test("a script that is not the courier's", async ({ openTabs, site, server }) => {
+    site.files["/courier-worker.js"] = "0";
+    const tab = await loggedIn(openTabs, USUAL_TIMEOUTS);
+    await expectRenewals(tab, server, [expect.stringMatching(/does not answer/)]);
+  });
 
   test("no IndexedDB", async ({ openTabs, site, server }) => {
     const block = "indexedDB.open = () => { throw new Error('Not allowed'); };";
@@ -86,16 +98,19 @@ test.describe("a worker that is silent leads to no second send", () => {
     site.files["/courier-worker.js"] = code + site.files["/courier-worker.js"];
   }
   const MUTE = "MessagePort.prototype.postMessage = () => {};";
-  const SLOW_TO_START = `const request = navigator.locks.request.bind(navigator.locks);
+  /** The worker asks the server before it takes its lock, so a test can hold it there. */
+  const askingFirst = (server) => `const request = navigator.locks.request.bind(navigator.locks);
     navigator.locks.request = async (...args) => {
-      await new Promise((resolve) => setTimeout(resolve, 3000));
+      await fetch("${server.url}/worker-may-start");
       await request(...args);
       await fetch("/worker-is-done");
     };`;
 
   test("if it has sent the request", async ({ openTabs, site, server }) => {
     tamper(site, MUTE);
-    await expectRenewals(await loggedIn(openTabs), server, [expect.stringMatching(/not answer/)]);
+    await expectRenewals(await loggedIn(openTabs, USUAL_TIMEOUTS), server, [
+      expect.stringMatching(/not answer/),
+    ]);
   });
 
   for (const [name, reply] of [["a reply"], ["a refusal", { status: 403 }]]) {
@@ -104,25 +119,29 @@ test.describe("a worker that is silent leads to no second send", () => {
       site,
       server,
     }) => {
-      tamper(site, MUTE + SLOW_TO_START);
-      const tab = await loggedIn(openTabs);
+      tamper(site, MUTE + askingFirst(server));
+      const start = server.hold("/worker-may-start");
+      const tab = await loggedIn(openTabs, USUAL_TIMEOUTS);
       if (reply) server.routes["/refresh"] = () => reply;
       server.expire();
       await tab.ask("calls");
+      start.release();
       await expect.poll(() => site.to("/worker-is-done").length).toBe(1);
       expect(server.to("/refresh")).toHaveLength(1);
     });
   }
 
   test("if a dead page's request reaches it after a logout", async ({ openTabs, site, server }) => {
-    tamper(site, `addEventListener("message", () => fetch("/worker-has-it"));${SLOW_TO_START}`);
+    tamper(site, askingFirst(server));
+    const start = server.hold("/worker-may-start");
     const tab = await loggedIn(openTabs, { endpoints: { logout: null } });
     server.expire();
     tab.ask("calls").catch(() => {});
-    await expect.poll(() => site.to("/worker-has-it").length).toBe(1);
+    await start.reached;
     await tab.page.reload();
     await tab.start();
     await tab.ask("session", "logout");
+    start.release();
     await expect.poll(() => site.to("/worker-is-done").length).toBe(1);
     expect(server.to("/refresh")).toEqual([]);
   });
@@ -214,7 +233,7 @@ test.describe("a parked reply", () => {
     openTabs,
     server,
   }) => {
-    const tab = await loggedIn(openTabs, { session: { timeout: 3000 } });
+    const tab = await loggedIn(openTabs, { session: { timeout: 3000 }, ...USUAL_TIMEOUTS });
     server.expire();
     const gate = server.hold("/refresh", "after");
     expect(await tab.ask("calls")).toMatchObject([{ code: "auth-unavailable" }]);

@@ -4,6 +4,7 @@ import { cookieSupport } from "tokenkeep/node";
 import { authFixtures, shareSession } from "tokenkeep/playwright";
 import { CookieJar } from "tough-cookie";
 import { ALICE, SECRET } from "../../support/authority.js";
+import { stopClockAt } from "../../support/in-page.js";
 import { burst, openTab } from "../../support/tabs.js";
 import { expect, test } from "../fixtures.js";
 
@@ -49,6 +50,7 @@ for (const { name, storage, cookie, options, courier } of MODES) {
         cookies: cookieSupport(CookieJar),
       });
       const config = {
+        longTimeouts: !!courier,
         storage: storage === "indexedDB" ? "indexedDbStorage" : "webStorage",
         endpoints: options,
         courier,
@@ -91,11 +93,16 @@ for (const { name, storage, cookie, options, courier } of MODES) {
 test.describe("a token in its last seconds, whose renewal is under way,", () => {
   const LIFE = 18;
   test.use({ backendOptions: { life: LIFE } });
+  const { now } = Date;
+  test.afterEach(() => {
+    Date.now = now;
+  });
 
   async function shareDuringRenewal({ context, server, site }, meanwhile) {
     const session = createSession({ provider: endpoints(server.urls) });
     await session.login(ALICE);
-    await sleep(LIFE * 500 + 100);
+    // The token is past half of its life, and stays there however long the test takes.
+    stopClockAt(Date.now() + LIFE * 500 + 100);
     const gate = server.hold("/refresh");
     let failure;
     session.refresh().catch((error) => (failure = error));

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { test as base, expect } from "@playwright/test";
 import { bundle } from "../../support/bundle.js";
 import { startIdentityProvider, withClaims } from "../../support/identity-provider.js";
+import { extendShortTimeouts, untilWorkerIsActive } from "../../support/in-page.js";
 import { listen } from "../../support/server.js";
 
 let script;
@@ -166,7 +167,9 @@ test("tabs share each renewal, and a reload during one keeps the login", async (
   context,
   idp,
 }) => {
+  await context.addInitScript(extendShortTimeouts);
   await signIn(page);
+  await page.evaluate(untilWorkerIsActive);
   const tabs = [page, await context.newPage(), await context.newPage()];
   for (const tab of tabs.slice(1)) await tab.goto("/");
   async function expire() {
@@ -320,6 +323,7 @@ test("signOut revokes, clears every tab and visits the provider, whatever a guar
   context,
   idp,
 }) => {
+  await context.addInitScript(extendShortTimeouts);
   await signIn(page);
   const other = await context.newPage();
   await other.goto("/");

@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { build, createServer, preview } from "vite";
 import { ALICE } from "../../support/authority.js";
+import { extendShortTimeouts } from "../../support/in-page.js";
 import { expect, test } from "../fixtures.js";
 
 const MAIN = `
@@ -45,6 +46,7 @@ for (const [name, serve] of Object.entries(SERVERS)) {
     const root = createApp();
     const vite = await serve({ root, configFile: false, logLevel: "error" });
     try {
+      await page.addInitScript(extendShortTimeouts);
       await page.goto(`${vite.resolvedUrls.local[0]}?server=${server.url}`);
       await page.evaluate((credentials) => globalThis.session.login(credentials), ALICE);
       await expect
