@@ -37,6 +37,7 @@ function toResponse({ status, headers, body, url, redirected }: PlainResponse): 
 /** For one try. A provider may make several requests in it, and the next try makes the same. */
 export function openTransport(common: CommonFields, pageFetch: Fetch, host: Host): Transport {
   const steps: string[] = [];
+  const began = Date.now();
   let oldest: number | undefined;
 
   /** Not by its query or body, which may hold a secret or a nonce. */
@@ -83,6 +84,7 @@ export function openTransport(common: CommonFields, pageFetch: Fetch, host: Host
       const underLock = (signal: AbortSignal) =>
         navigator.locks.request(common.lock, { signal }, () => discard(common.key, failed));
       await within(CACHE_WAIT, underLock).catch(ignore);
+      return Number(oldest) < began;
     },
   };
 }

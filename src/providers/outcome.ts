@@ -38,7 +38,7 @@ export interface Failure {
   /** Absent if no reply came. */
   status?: number | undefined;
   /** The reply came from the courier's cache. */
-  wasCached?: boolean;
+  wasCached?: boolean | undefined;
   /** The login was accepted, but the `user` route then failed. */
   mayHaveSetCookie?: boolean;
   /** The server's own message, masked. */

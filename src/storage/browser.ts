@@ -1,7 +1,7 @@
 import { checkKey } from "../checks.js";
 import { messageOf, TokenkeepError } from "../errors.js";
 import { unref } from "../wait.js";
-import type { StoredRecord, TokenStorage } from "./contract.js";
+import type { TokenStorage } from "./contract.js";
 import { memoryStorage } from "./memory.js";
 import { webLocks } from "./web-locks.js";
 
@@ -11,26 +11,20 @@ export interface BrowserStorageOptions {
   key?: string | undefined;
 }
 
-/** What prompted a read: a message from a writer, a `storage` event, or the page waking up. */
-export type ChangeNotification = Partial<
-  Pick<MessageEvent, "data"> & Pick<StorageEvent, "key" | "newValue">
->;
+export const DEFAULT_KEY = "tokenkeep";
 
-export interface Access extends Pick<TokenStorage, "update"> {
-  /** In answer to a notification, the record need only be as new as the write that caused it. */
-  read(notification?: ChangeNotification): Promise<StoredRecord | undefined>;
-}
+export type Access = Pick<TokenStorage, "read" | "update">;
 
 export interface Reporter {
   /** Tells this tab that the record may have changed. */
   notify(): void;
   /** Tells every tab. */
-  broadcast(isInLocalStorage?: boolean): void;
+  broadcast(message?: boolean): void;
   report(message: string): void;
 }
 
 /** A page that was hidden, frozen or in the back/forward cache may have missed messages. */
-const CHANGE_EVENTS = ["pageshow", "visibilitychange", "resume", "storage"];
+const CHANGE_EVENTS = ["pageshow", "visibilitychange", "resume"];
 
 /**
  * What both browser adapters share: change notifications between tabs, Web Locks as presence, and memory in
@@ -38,7 +32,7 @@ const CHANGE_EVENTS = ["pageshow", "visibilitychange", "resume", "storage"];
  */
 export function browserStorage(
   kind: string,
-  { key = "tokenkeep" }: BrowserStorageOptions,
+  { key = DEFAULT_KEY }: BrowserStorageOptions,
   open: (key: string, reporter: Reporter) => Promise<Access>,
 ): TokenStorage {
   checkKey(key);
@@ -53,9 +47,9 @@ export function browserStorage(
     notify() {
       for (const watcher of watchers) watcher.notify();
     },
-    broadcast(isInLocalStorage) {
+    broadcast(message) {
       const channel = openChannel();
-      channel?.postMessage(isInLocalStorage);
+      channel?.postMessage(message);
       channel?.close();
     },
     report(message) {
@@ -71,17 +65,12 @@ export function browserStorage(
     });
     return opened;
   }
-  let lastEvent: (Event & ChangeNotification) | undefined;
 
   return {
-    // An event has a phase only while it is dispatched, and a read that begins then answers it.
-    read: async () => (await access()).read(lastEvent?.eventPhase ? lastEvent : undefined),
+    read: async () => (await access()).read(),
     update: async (change) => (await access()).update(change),
-    watch(onChange, onError) {
-      function notify(event?: Event & ChangeNotification): void {
-        lastEvent = event;
-        if (!event?.key || event.key === key) onChange();
-      }
+    // `notify` is also given the event, if one is the cause.
+    watch(notify, onError) {
       const watcher = {
         notify,
         report: (message: string) => onError?.(new TokenkeepError("storage", message)),

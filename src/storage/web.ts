@@ -4,7 +4,7 @@ import {
   type Access,
   type BrowserStorageOptions,
   browserStorage,
-  type ChangeNotification,
+  DEFAULT_KEY,
   type Reporter,
 } from "./browser.js";
 import type { RecordChange, StoredRecord, TokenStorage } from "./contract.js";
@@ -28,11 +28,19 @@ const LONGEST_WAIT = { lagging: 5000, cleared: 500 };
 /** The tab that calls `localStorage.clear()` gets no `storage` event, and has to look. */
 const CLEARED_POLL = 500;
 
+/** What prompted a read: a writer's message, which is `true` if it wrote to localStorage, or a `storage` event. */
+type ChangeNotification = Event &
+  Partial<Pick<MessageEvent, "data"> & Pick<StorageEvent, "key" | "newValue">>;
+
 interface LocalAccess extends Access {
   wasCleared(): boolean;
 }
 
-async function openLocalStorage(key: string, reporter: Reporter): Promise<LocalAccess> {
+async function openLocalStorage(
+  key: string,
+  reporter: Reporter,
+  cause: () => ChangeNotification | undefined,
+): Promise<LocalAccess> {
   const { report } = reporter;
   let text = localStorage.getItem(key);
   /** The last record that was handed out came from localStorage. */
@@ -130,7 +138,8 @@ async function openLocalStorage(key: string, reporter: Reporter): Promise<LocalA
   }
 
   /** Takes no turn among the writers, unless IndexedDB and localStorage disagree. */
-  async function read(notification?: ChangeNotification): Promise<StoredRecord | undefined> {
+  async function read(): Promise<StoredRecord | undefined> {
+    const notification = cause();
     if (!hasOverflow && (notification?.data || notification?.newValue)) {
       // This view may lag, but then a `storage` event is still to come, which prompts another read.
       const [, stored] = load();
@@ -149,7 +158,7 @@ async function openLocalStorage(key: string, reporter: Reporter): Promise<LocalA
   }
 
   return {
-    read: (notification) => read(notification).then(noting),
+    read: () => read().then(noting),
     update: (change) => update(change).then(noting),
     wasCleared() {
       try {
@@ -164,21 +173,29 @@ async function openLocalStorage(key: string, reporter: Reporter): Promise<LocalA
 /** Keeps tokens in localStorage, shared by the tabs of an origin. Workers have no localStorage. */
 export function webStorage(options: BrowserStorageOptions = {}): TokenStorage {
   let access: LocalAccess | undefined;
+  let lastEvent: ChangeNotification | undefined;
+  // An event has a phase only while it is dispatched, and a read that begins then answers it.
+  const cause = () => (lastEvent?.eventPhase ? lastEvent : undefined);
   const wasCleared = () => !!access?.wasCleared();
   const storage = browserStorage("localStorage", options, async (key, reporter) => {
-    access = await openLocalStorage(key, reporter);
+    access = await openLocalStorage(key, reporter, cause);
     return access;
   });
+  const { key = DEFAULT_KEY } = options;
 
   const watch: TokenStorage["watch"] = (onChange, onError) => {
-    const stop = storage.watch(onChange, onError);
-    const look = () => {
-      if (wasCleared()) onChange();
-    };
-    const timer = pageURL() ? setInterval(look, CLEARED_POLL) : undefined;
+    function notify(event?: ChangeNotification): void {
+      lastEvent = event;
+      if (!event?.key || event.key === key) onChange();
+    }
+    const stop = storage.watch(notify, onError);
+    globalThis.addEventListener?.("storage", notify, true);
+    const poll = () => wasCleared() && onChange();
+    const timer = pageURL() ? setInterval(poll, CLEARED_POLL) : undefined;
     unref(timer);
     return () => {
       clearInterval(timer);
+      globalThis.removeEventListener?.("storage", notify, true);
       stop();
     };
   };

@@ -67,11 +67,14 @@ describe("a token that comes with a challenge", () => {
   });
 });
 
-test.each(["N_A", "n_a"])("a token_type of %s is not sent as a bearer token", async (token_type) => {
-  const exchange = ({ urls }) => oauth2({ tokenEndpoint: urls.login, clientId: "app" });
-  const session = await answering({ access_token: "T", token_type }, exchange);
-  expect(await failure(session.login({}))).toMatchObject({
-    code: "bad-token-reply",
-    message: expect.stringContaining("token_type"),
-  });
-});
+test.each(["N_A", "n_a"])(
+  "a token_type of %s is not sent as a bearer token",
+  async (token_type) => {
+    const exchange = ({ urls }) => oauth2({ tokenEndpoint: urls.login, clientId: "app" });
+    const session = await answering({ access_token: "T", token_type }, exchange);
+    expect(await failure(session.login({}))).toMatchObject({
+      code: "bad-token-reply",
+      message: expect.stringContaining("token_type"),
+    });
+  },
+);

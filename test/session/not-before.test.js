@@ -12,7 +12,9 @@ async function withTokens(tokens, { rejections = 1, headers = dated } = {}) {
   const { server, session } = it;
   server.routes["/refresh"] = () => ({ body: { access_token: "renewed" } });
   server.routes["/me"] = ({ bearer }) =>
-    server.to("/me").length > rejections ? { body: { bearer } } : { status: 401, headers: headers() };
+    server.to("/me").length > rejections
+      ? { body: { bearer } }
+      : { status: 401, headers: headers() };
   await session.setTokens({ refresh_token: "R", ...tokens });
   return it;
 }

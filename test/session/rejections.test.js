@@ -121,11 +121,14 @@ describe('a call with auth: "optional" that finds the login over', () => {
     return it;
   }
 
-  test.each([{}, { whenLoginRequired: "wait" }])("goes out without a token (%j)", async (client) => {
-    const { api, fired } = await withPublicRoute(client);
-    expect(await api.post("/feed", { body: "hello" })).toEqual({ anonymous: "hello" });
-    expect(fired("login-required")).toHaveLength(1);
-  });
+  test.each([{}, { whenLoginRequired: "wait" }])(
+    "goes out without a token (%j)",
+    async (client) => {
+      const { api, fired } = await withPublicRoute(client);
+      expect(await api.post("/feed", { body: "hello" })).toEqual({ anonymous: "hello" });
+      expect(fired("login-required")).toHaveLength(1);
+    },
+  );
 
   test("fails if its body cannot be sent twice", async () => {
     const { api, server } = await withPublicRoute();

@@ -104,7 +104,9 @@ describe("a wrong password", () => {
       await request(WRONG);
       return server.to("/login").length;
     };
-    const counts = await oneByOne(5, (step) => sentAfter([0, 15_000, 15_000, 45_000, 15_000][step]));
+    const counts = await oneByOne(5, (step) =>
+      sentAfter([0, 15_000, 15_000, 45_000, 15_000][step]),
+    );
     expect(counts).toEqual([1, 1, 2, 2, 3]);
   });
 

@@ -61,7 +61,8 @@ describe("a provider of your own with `user`", () => {
     const user = ({ access_token }, { fetch }) =>
       fetch(`${server.url}/me`, { headers: { authorization: `Bearer ${access_token}` } });
     const { api, session } = realm(server, { provider: { ...endpoints(server.urls), user } });
-    server.routes["/orders"] = ({ bearer }) => (server.userOf(bearer) ? { body: "ok" } : { status: 403 });
+    server.routes["/orders"] = ({ bearer }) =>
+      server.userOf(bearer) ? { body: "ok" } : { status: 403 };
     await session.login(ALICE);
     server.expire();
     await api("/orders");
@@ -79,7 +80,11 @@ describe("a renewal whose JWT has changed", () => {
   async function renewedFrom(before, after) {
     const { api, session, server } = realm(await backend());
     const token = jwt({ sub: "ada", ...after });
-    await session.setTokens({ token: jwt({ sub: "ada", ...before }), refresh: "R", user: { id: 1 } });
+    await session.setTokens({
+      token: jwt({ sub: "ada", ...before }),
+      refresh: "R",
+      user: { id: 1 },
+    });
     server.routes["/refresh"] = () => ({ body: { token } });
     server.routes["/pay"] = ({ bearer }) => ({ status: bearer === token ? 204 : 401 });
     return { session, call: api.post("/pay") };
@@ -88,7 +93,10 @@ describe("a renewal whose JWT has changed", () => {
   test.each([
     [{ profile: { organization: "acme" } }, { profile: { organization: "globex" } }],
     [{ user_metadata: { company: "acme" } }, { user_metadata: { company: "globex" } }],
-    [{ profile: { team: "a" }, tenant_id: 1 }, { profile: { team: "b" }, tenant_id: 1 }],
+    [
+      { profile: { team: "a" }, tenant_id: 1 },
+      { profile: { team: "b" }, tenant_id: 1 },
+    ],
     [{ organization: "Acme Inc." }, { organization: "Globex Corp." }],
     [{ company: "Acme" }, { company: "Globex" }],
   ])("from %j to %j is an ordinary one", async (before, after) => {

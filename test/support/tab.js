@@ -21,6 +21,7 @@ BroadcastChannel.prototype.postMessage = function (message) {
 const describe = ({ message, code, reason, stack }) => ({ message, code, reason, stack });
 const events = [];
 const statuses = [];
+const logs = [];
 let session;
 let api;
 
@@ -46,10 +47,13 @@ const realNow = Date.now;
 const commands = {
   stored: readOriginStorage,
   statuses: () => statuses,
+  logs: () => logs,
   loaded: () => session.getTokens().then(() => undefined),
   start(config) {
     if (config.longTimeouts) extendShortTimeouts();
-    const storage = { indexedDbStorage, memoryStorage, webStorage }[config.storage]();
+    const storage = { indexedDbStorage, memoryStorage, webStorage }[config.storage]({
+      key: config.key,
+    });
     // `null` takes a route away, since `undefined` does not survive the way here.
     const routes = Object.entries({ ...config.urls, ...config.endpoints }).filter(([, it]) => it);
     const provider = endpoints(Object.fromEntries(routes));
@@ -57,6 +61,7 @@ const commands = {
     session = createSession({
       provider,
       storage,
+      logger: { debug: (line) => logs.push(line) },
       courier: courierFor(config.courier),
       ...config.session,
     });
@@ -80,7 +85,7 @@ const commands = {
   session: (method, ...args) => session[method](...args),
   status: () => session.getState().status,
   events: (type) => events.filter((event) => event.type === type),
-  observed: () => JSON.stringify({ events, hints }),
+  observed: () => JSON.stringify({ events, hints, logs }),
 };
 
 globalThis.ask = (command, ...args) => commands[command](...args);

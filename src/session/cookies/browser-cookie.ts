@@ -4,18 +4,19 @@
 // 1. Logins, refreshes and logouts take turns in one queue. A login or a logout that cannot wait
 //    goes ahead, and is sent again when its turn comes, so that its response is the last.
 // 2. When a response may have set an outdated cookie all the same, the session checks whose cookie
-//    the browser has, and logs out if it is the wrong one.
+//    the browser has, and logs out if it is the wrong one. That is in `check.ts`.
 import { parseURL } from "../../http/url.js";
 import type { Failure, Outcome } from "../../providers/outcome.js";
 import { randomId } from "../../random-id.js";
 import { compare, identityOf } from "../../record/identity.js";
 import type { Identity } from "../../record/state.js";
 import { hasValidToken } from "../../record/tokens.js";
-import { isRejection, isTransient } from "../../replies/verdict.js";
+import { isTransient } from "../../replies/verdict.js";
 import { ignore, latch, sleep } from "../../wait.js";
 import type { Context } from "../context.js";
 import { isFromEarlierBrowserSession, NOT_REMEMBERED } from "../login/browser-session.js";
-import { askUser, identityIn } from "../requests/user-route.js";
+import { identityIn } from "../requests/user-route.js";
+import { compareCookieWith, createCookieCheck, endLogin } from "./check.js";
 import { type CookieMessage, joinOtherTabs } from "./other-tabs.js";
 import { createQueue } from "./queue.js";
 import {
@@ -36,21 +37,19 @@ export function createBrowserCookieStrategy(context: Context): Strategy {
   const url = provider.traits?.cookieURL;
   const scope = (url && parseURL(url)?.href) || "";
   const cookieName = `tokenkeep:cookie:${scope}`;
-  const isCookieOnly = provider.cookie === "session";
   const edit = openCookieState(scope);
   const enqueue = createQueue(cookieName, edit);
   const tabs = joinOtherTabs(context, cookieName);
   const read = () => edit(ignore);
   const markPending = (at: number, user?: Identity) =>
     edit((it) => withPendingLogout(it, at, user));
-  let isCheckQueued = false;
+  const checkCookie = createCookieCheck(context, enqueue, tabs);
 
   // The cookie may outlive the browser session, so a login that must not is logged out.
   edit((state) => {
     if (!isFromEarlierBrowserSession(state)) return undefined;
+    events.log(NOT_REMEMBERED);
     return { ...state, browserSession: undefined, owed: Date.now() };
-  }).then((before) => {
-    if (isFromEarlierBrowserSession(before)) events.log(`do not restore: ${NOT_REMEMBERED}.`);
   });
   store.subscribe(({ previous, next, remote }) => {
     if (!next.tokens || next.login === previous?.login) return;
@@ -60,43 +59,6 @@ export function createBrowserCookieStrategy(context: Context): Strategy {
     if (remote || !pending.settled("login", "write")) return;
     edit((it) => ({ ...it, browserSession: next.browserSession, user: identityOf(next) }));
   });
-
-  function endLogin(): void {
-    events.log("log out: a late response may have set an earlier user's cookie.");
-    context.logouts.logOut().catch(ignore);
-  }
-
-  /** Asks the `user` route whether the cookie is this user's. */
-  async function compareCookieWith(user: Identity) {
-    const answer = isCookieOnly ? await askUser(context, store.state) : undefined;
-    if (!answer) return "unknown";
-    if (answer.verdict) return isRejection(answer.verdict) ? "different" : "unknown";
-    return compare(user, identityIn(context, answer));
-  }
-
-  async function isCookieWrong(): Promise<boolean> {
-    isCheckQueued = false;
-    await store.sync().catch(ignore);
-    const { state } = store;
-    // A tab with another storage may have logged in since this one logged out.
-    const login = tabs.lastLogin();
-    const otherTabsUser = login && login.at > (state.loggedOutAt ?? 0) && (login.user ?? {});
-    const expected = state.tokens ? identityOf(state) : otherTabsUser;
-    const isWrong = !expected || (await compareCookieWith(expected)) === "different";
-    // A login that has begun in the meantime sets the cookie anew.
-    return isWrong && store.state.login === state.login && !pending.settled("login");
-  }
-
-  function checkCookie(): void {
-    if (isCheckQueued) return;
-    isCheckQueued = true;
-    async function check() {
-      while (pending.settled("login")) await pending.settled("login");
-      if (await enqueue(isCookieWrong)) endLogin();
-    }
-    // Calls wait for the check, since they might otherwise be sent as the earlier user.
-    pending.track("write", check()).catch(ignore);
-  }
 
   async function sendLogin(login: LoginRequest): Promise<Outcome> {
     const outcome = await login.send();
@@ -118,8 +80,9 @@ export function createBrowserCookieStrategy(context: Context): Strategy {
   async function setCookieAgain(login: LoginRequest): Promise<void> {
     events.log("log in again: a slow request may have replaced the new cookie.");
     const isRight =
-      (await login.repeat()) || (await compareCookieWith(identityOf(store.state))) === "same";
-    if (!isRight && login.isCurrent()) endLogin();
+      (await login.repeat()) ||
+      (await compareCookieWith(context, identityOf(store.state))) === "same";
+    if (!isRight && login.isCurrent()) endLogin(context);
   }
 
   async function logIn(login: LoginRequest): Promise<Outcome> {
@@ -189,7 +152,7 @@ export function createBrowserCookieStrategy(context: Context): Strategy {
     },
     afterLogout: (at, id) => tabs.send({ kind: "logout", at, id }),
     pendingLogout: async () => (await read()).owed,
-    onLateResponse: isCookieOnly ? checkCookie : undefined,
+    onLateResponse: provider.cookie === "session" ? checkCookie : undefined,
     close: tabs.close,
   };
 }

@@ -51,7 +51,7 @@ export function isSettled({ owed, settled = 0 }: CookieState, at: number): boole
 
 export function withPendingLogout(state: CookieState, at: number, user?: Identity) {
   if (isSettled(state, at)) return undefined;
-  return { ...state, owed: at, user: user ?? (state.owed === at ? state.user : undefined) };
+  return { ...state, owed: at, user: (state.owed === at && state.user) || user };
 }
 
 /** After this, no logout up to the time `settled` is pending. */

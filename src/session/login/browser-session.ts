@@ -24,4 +24,5 @@ export function isFromEarlierBrowserSession({ browserSession }: Pick<State, "bro
   return !!browserSession && !!globalThis.document && cookieOfPage(COOKIE) !== browserSession;
 }
 
-export const NOT_REMEMBERED = "the login had `remember: false`, and the browser has restarted";
+export const NOT_REMEMBERED =
+  "log out: the login had `remember: false`, and the browser has restarted.";

@@ -88,7 +88,7 @@ export function createLogouts(context: Context): Logouts {
     },
     endIfNotRemembered(found: State) {
       if (!isFromEarlierBrowserSession(found)) return undefined;
-      events.log(`log out: ${NOT_REMEMBERED}.`);
+      events.log(NOT_REMEMBERED);
       // Any write stores the state that is being shown.
       store.commit((state) => ({ ...state })).catch(ignore);
       const at = Date.now();

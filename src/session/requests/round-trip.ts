@@ -131,11 +131,8 @@ export async function roundTrip(
     return { verdict: wasRotated ? "revoked" : "unconfirmed", message, status };
   }
 
-  const began = Date.now();
   const outcome = await within(ms, ask, request.signal).catch(failure);
   if (!outcome.verdict || outcome.status === undefined) return outcome;
-  outcome.secrets = [...request.secrets, ...(provider.secrets ?? [])];
-  if (!transport) return outcome;
-  await transport.discard();
-  return { ...outcome, wasCached: (transport.receivedAt() ?? began) < began };
+  const sent = [...request.secrets, ...(provider.secrets ?? [])];
+  return { ...outcome, secrets: sent, wasCached: await transport?.discard() };
 }

@@ -8,8 +8,8 @@ export interface Transport {
   fetch: Fetch;
   /** When the first of this try's replies reached the worker. A cached one may be hours old. */
   receivedAt(): number | undefined;
-  /** Removes a failed reply from the cache, so that the next try asks the server again. */
-  discard(): Promise<void>;
+  /** Removes a failed reply from the cache. Resolves to whether the reply was an earlier try's. */
+  discard(): Promise<boolean>;
 }
 
 export interface Limits {

@@ -201,12 +201,43 @@ test.describe("a parked reply", () => {
     expect(await tab.ask("calls")).toEqual(["bob"]);
   });
 
-  test("goes after a day", async ({ openTabs, server }) => {
-    const tab = await parked(openTabs, server);
+  async function startAfterTwoDays(tab, start = tab.start) {
     await tab.page.reload();
-    await skip(tab, 86_400_001);
-    await tab.start();
+    await skip(tab, 2 * 86_400_000);
+    await start();
+  }
+
+  test("still saves the login after two days, and the log says so", async ({
+    openTabs,
+    server,
+  }) => {
+    const tab = await parked(openTabs, server);
+    await startAfterTwoDays(tab);
+    expect(await tab.ask("calls")).toEqual(["alice"]);
+    expect(server.counts.reuses).toBe(0);
+    expect(await tab.ask("logs")).toContainEqual(expect.stringContaining("using a cached reply"));
+  });
+
+  test("is not deleted by the page of another storage", async ({ openTabs, server }) => {
+    const tab = await parked(openTabs, server);
+    const other = { url: server.url, urls: server.urls, ...WITH_COURIER, key: "other" };
+    await startAfterTwoDays(tab, () => tab.ask("start", other));
+    // A logout waits for the clean-up of the cache.
+    await tab.ask("session", "logout");
+    await startAfterTwoDays(tab);
+    expect(await tab.ask("calls")).toEqual(["alice"]);
+  });
+
+  test("goes after a day if its record was cleared", async ({ openTabs, server }) => {
+    const tab = await parked(openTabs, server, { storage: "webStorage" });
+    await startAfterTwoDays(tab, async () => {
+      await tab.page.evaluate(() => localStorage.clear());
+      await tab.start();
+    });
     await expect.poll(() => tab.ask("stored")).not.toContain(`r2-${SECRET}`);
+    await expect
+      .poll(() => tab.ask("logs"))
+      .toContainEqual(expect.stringContaining("deleted a cached"));
   });
 
   for (const life of [60, undefined]) {
