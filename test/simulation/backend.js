@@ -1,13 +1,13 @@
 import { SECRET } from "../support/authority.js";
 import { jwt } from "../support/jwt.js";
-import { granting, NO_CONTENT, REFUSALS, TOKEN_EXPIRED } from "./replies.js";
+import { NO_CONTENT, REFUSALS, TOKEN_EXPIRED, tokenResponse } from "./replies.js";
 
 /**
- * A strict server: a refresh token works once, and a reuse revokes its login. A grant is one pair
- * of tokens, and a login is a chain of grants. Its `origin` is the act or request that began it.
+ * A strict server: a refresh token works once, and a reuse revokes its login. A pair is one pair
+ * of tokens, and a login is a chain of pairs. Its `origin` is the act or request that began it.
  */
 export function createBackend(clock, { life, hasJwts, dialect, isLogoutStrict }) {
-  const grants = new Map();
+  const pairs = new Map();
   const logins = [];
 
   function accessToken(user, serial) {
@@ -17,15 +17,15 @@ export function createBackend(clock, { life, hasJwts, dialect, isLogoutStrict })
     return jwt({ sub: user, jti: serial, ...times }) + SECRET;
   }
 
-  function issue(login) {
-    const serial = grants.size / 2;
+  function createPair(login) {
+    const serial = pairs.size / 2;
     const tokens = {
       access_token: accessToken(login.user, serial),
       refresh_token: `r${serial}-${SECRET}`,
       expires_in: backend.life,
     };
     const lifetime = (backend.life ?? Infinity) * 1000;
-    const grant = {
+    const pair = {
       login,
       serial,
       issuedAt: clock.now,
@@ -33,8 +33,8 @@ export function createBackend(clock, { life, hasJwts, dialect, isLogoutStrict })
       isExpired: false,
       isSpent: false,
     };
-    login.firstGrant ??= grant;
-    grants.set(tokens.access_token, grant).set(tokens.refresh_token, grant);
+    login.firstPair ??= pair;
+    pairs.set(tokens.access_token, pair).set(tokens.refresh_token, pair);
     return tokens;
   }
 
@@ -42,27 +42,27 @@ export function createBackend(clock, { life, hasJwts, dialect, isLogoutStrict })
     /** Seconds, or undefined for tokens that give no expiry. */
     life,
     logins,
-    grantOf: (token) => grants.get(token),
+    pairOf: (token) => pairs.get(token),
     logIn(user, origin) {
       const login = { user, origin, isRevoked: false };
       logins.push(login);
-      return issue(login);
+      return createPair(login);
     },
-    refresh(grant) {
-      if (grant.isSpent) grant.login.isRevoked = true;
-      if (grant.login.isRevoked) return REFUSALS[dialect % REFUSALS.length];
-      grant.isSpent = true;
-      return granting(issue(grant.login));
+    refresh(pair) {
+      if (pair.isSpent) pair.login.isRevoked = true;
+      if (pair.login.isRevoked) return REFUSALS[dialect % REFUSALS.length];
+      pair.isSpent = true;
+      return tokenResponse(createPair(pair.login));
     },
-    logOut(grant) {
-      if (isLogoutStrict && !backend.accepts(grant)) return TOKEN_EXPIRED;
-      grant.login.isRevoked = true;
+    logOut(pair) {
+      if (isLogoutStrict && !backend.accepts(pair)) return TOKEN_EXPIRED;
+      pair.login.isRevoked = true;
       return NO_CONTENT;
     },
     accepts: ({ login, isExpired, issuedAt, lifetime }) =>
       !login.isRevoked && !isExpired && clock.now < issuedAt + lifetime,
     expire() {
-      for (const grant of grants.values()) grant.isExpired = true;
+      for (const pair of pairs.values()) pair.isExpired = true;
     },
     revoke() {
       for (const login of logins) login.isRevoked = true;

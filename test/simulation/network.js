@@ -1,17 +1,23 @@
 import { SECRET } from "../support/authority.js";
-import { noticesOf } from "./referee/logout-ends.js";
-import { granting, ONLY_FOR_REFRESH, STAND_INS, toResponse, WRONG_PASSWORD } from "./replies.js";
+import { logoutRequestsOf } from "./referee/logout-ends.js";
+import {
+  FAULT_REPLIES,
+  ONLY_FOR_REFRESH,
+  tokenResponse,
+  toResponse,
+  WRONG_PASSWORD,
+} from "./replies.js";
 
 export const ORIGIN = "http://api.test";
 export const OWN_CREDENTIALS = { username: "alice", password: `own-${SECRET}` };
 
 const isRefresh = ({ kind }) => kind === "refresh" || kind === "logoutRefresh";
 
-/** The two `fetch` functions of a realm or a worker: for token requests, and for calls. */
-export function createNetwork({ clock, faults, backend, history, setup }, realm) {
-  /** A refresh is for a logout's sake if the server has just turned down this realm's logout. */
-  function kindOfRefresh(grant) {
-    const last = noticesOf(history, realm, grant.login).at(-1);
+/** The two `fetch` functions of an instance or a worker: for token requests, and for calls. */
+export function createNetwork({ clock, faults, backend, history, setup }, instance) {
+  /** A refresh is for a logout's sake if the server has just rejected this instance's logout. */
+  function kindOfRefresh(pair) {
+    const last = logoutRequestsOf(history, instance, pair.login).at(-1);
     const isRetry = last?.kind === "logoutRefresh";
     return last?.verdict === "expired" || isRetry ? "logoutRefresh" : "refresh";
   }
@@ -21,37 +27,37 @@ export function createNetwork({ clock, faults, backend, history, setup }, realm)
     const path = url.slice(ORIGIN.length);
     if (path === "/logout") {
       const secret = headers.get("authorization").slice("Bearer ".length);
-      return { kind: "logout", secret, grant: backend.grantOf(secret) };
+      return { kind: "logout", secret, pair: backend.pairOf(secret) };
     }
     if (path === "/refresh") {
       const secret = fields.refresh_token;
-      const grant = backend.grantOf(secret);
-      const kind = kindOfRefresh(grant);
-      return { kind, secret, grant, isCarried: !!setup.isBrowser && kind === "refresh" };
+      const pair = backend.pairOf(secret);
+      const kind = kindOfRefresh(pair);
+      return { kind, secret, pair, hasCourier: !!setup.isBrowser && kind === "refresh" };
     }
     const { username: user, password: secret } = fields;
-    if (secret === OWN_CREDENTIALS.password) return { kind: "ownLogin", secret, user };
+    if (secret === OWN_CREDENTIALS.password) return { kind: "automaticLogin", secret, user };
     return { kind: "login", secret, user, act: history.acts.find((it) => it.password === secret) };
   }
 
   function answer(request) {
-    const { kind, grant, user, act } = request;
-    for (const [fault, replies] of Object.entries(STAND_INS)) {
+    const { kind, pair, user, act } = request;
+    for (const [fault, replies] of Object.entries(FAULT_REPLIES)) {
       const applies =
         faults.isOn(fault) && (!ONLY_FOR_REFRESH.includes(fault) || isRefresh(request));
       if (applies) return replies[faults.variantOf(fault) % replies.length];
     }
-    if (isRefresh(request)) return backend.refresh(grant);
-    if (kind === "logout") return backend.logOut(grant);
-    if (kind === "ownLogin" && faults.isOn("passwordRefused")) return WRONG_PASSWORD;
-    return granting(backend.logIn(user, act ?? request));
+    if (isRefresh(request)) return backend.refresh(pair);
+    if (kind === "logout") return backend.logOut(pair);
+    if (kind === "automaticLogin" && faults.isOn("passwordRefused")) return WRONG_PASSWORD;
+    return tokenResponse(backend.logIn(user, act ?? request));
   }
 
   const tokenFetch = (url, init) =>
     new Promise((resolve, reject) => {
-      const { signal, errand } = init;
+      const { signal, message } = init;
       signal.throwIfAborted();
-      const request = history.requestSent({ sender: realm, errand, ...describe(url, init) });
+      const request = history.requestSent({ sender: instance, message, ...describe(url, init) });
       const drop = () => {
         history.connectionDropped(request);
         reject(new TypeError(`Reset while sending ${request.secret}`));
@@ -63,11 +69,11 @@ export function createNetwork({ clock, faults, backend, history, setup }, realm)
 
       clock.after(clock.latency(), undefined, () => {
         if (faults.isOn("serverSilent")) return;
-        if (faults.isOn("offline")) return clock.after(clock.latency(), realm, drop);
+        if (faults.isOn("offline")) return clock.after(clock.latency(), instance, drop);
         const reply = answer(request);
         history.requestAnswered(request, reply);
-        if (faults.isOn("repliesLost")) return clock.after(clock.latency(), realm, drop);
-        clock.after(clock.latency(), realm, () => {
+        if (faults.isOn("repliesLost")) return clock.after(clock.latency(), instance, drop);
+        clock.after(clock.latency(), instance, () => {
           history.replyHeard(request, { isWanted: !signal.aborted });
           resolve(toResponse(reply, request.secret));
         });
@@ -79,12 +85,12 @@ export function createNetwork({ clock, faults, backend, history, setup }, realm)
       signal?.throwIfAborted();
       signal?.addEventListener("abort", () => reject(signal.reason));
       const call = history.asks[Number(`${url}`.split("/").at(-1))];
-      const grant = backend.grantOf(headers.get("authorization")?.slice("Bearer ".length));
-      history.callSent(call, grant);
+      const pair = backend.pairOf(headers.get("authorization")?.slice("Bearer ".length));
+      history.callSent(call, pair);
       clock.after(clock.latency(), undefined, () => {
-        const status = grant && backend.accepts(grant) ? 200 : 401;
-        if (status === 401) history.turnedDown.add(grant);
-        clock.after(clock.latency(), realm, () => resolve(new Response(null, { status })));
+        const status = pair && backend.accepts(pair) ? 200 : 401;
+        if (status === 401) history.rejectedPairs.add(pair);
+        clock.after(clock.latency(), instance, () => resolve(new Response(null, { status })));
       });
     });
 

@@ -4,19 +4,19 @@
  */
 const reply = (verdict, status, body, retryAfter) => ({ verdict, status, body, retryAfter });
 
-const dead = reply("dead", 400, () => ({ error: "invalid_grant" }));
+const revoked = reply("revoked", 400, () => ({ error: "invalid_grant" }));
 
-const DOUBTFUL = [
-  reply("doubt", 403, () => ""),
-  reply("doubt", 401, (secret) => ({ message: `Not accepted: ${secret}` })),
-  reply("doubt", 422, () => ({ errors: ["Unprocessable"] })),
-  reply("doubt", 200, () => ({ success: false, message: "Denied" })),
-  reply("doubt", 404, () => ({ message: "Refresh token is invalid" })),
-  reply("doubt", 500, () => ({ message: "Token expired" })),
+const UNCONFIRMED = [
+  reply("unconfirmed", 403, () => ""),
+  reply("unconfirmed", 401, (secret) => ({ message: `Not accepted: ${secret}` })),
+  reply("unconfirmed", 422, () => ({ errors: ["Unprocessable"] })),
+  reply("unconfirmed", 200, () => ({ success: false, message: "Denied" })),
+  reply("unconfirmed", 404, () => ({ message: "Refresh token is invalid" })),
+  reply("unconfirmed", 500, () => ({ message: "Token expired" })),
 ];
 
-/** How a backend may turn down a refresh token that is spent or revoked. */
-export const REFUSALS = [dead, dead, dead, dead, ...DOUBTFUL];
+/** How a backend may reject a refresh token that is spent or revoked. */
+export const REFUSALS = [revoked, revoked, revoked, revoked, ...UNCONFIRMED];
 
 /** From a logout route that wants a valid access token. */
 export const TOKEN_EXPIRED = reply("expired", 401, () => ({ message: "Unauthorized" }));
@@ -24,7 +24,7 @@ export const TOKEN_EXPIRED = reply("expired", 401, () => ({ message: "Unauthoriz
 export const WRONG_PASSWORD = reply("refused", 401, (secret) => ({ message: `Wrong: ${secret}` }));
 
 /** For each fault, what may be answered in place of a backend that has not seen the request. */
-export const STAND_INS = {
+export const FAULT_REPLIES = {
   outage: [
     reply("outage", 503, () => ""),
     reply("outage", 502, () => "<html>Bad gateway</html>"),
@@ -43,14 +43,14 @@ export const STAND_INS = {
     reply("unusable", 404, () => ({ message: "No such route" })),
     reply("unusable", 200, () => ({})),
   ],
-  gateway: DOUBTFUL,
+  gateway: UNCONFIRMED,
   wrongClient: [reply("unusable", 401, () => ({ error: "invalid_client" }))],
 };
 
 /** To a login, these replies mean that the credentials are wrong, which has a fault of its own. */
 export const ONLY_FOR_REFRESH = ["gateway", "wrongClient"];
 
-export const granting = (tokens) => reply("granted", 200, () => tokens);
+export const tokenResponse = (tokens) => reply("success", 200, () => tokens);
 export const NO_CONTENT = reply("done", 204, () => null);
 
 export function toResponse({ status, body, retryAfter }, secret) {

@@ -17,9 +17,9 @@ function replace(target, properties) {
 }
 
 /**
- * A virtual clock, and a queue of events that each belong to a realm or to the world. One event
+ * A virtual clock, and a queue of events that each belong to an instance or to the world. One event
  * runs at a time, with all the promise callbacks that follow from it, so a timer that is set in
- * the meantime belongs to the same realm. A frozen realm's events wait, and a dead one's are dropped.
+ * the meantime belongs to the same instance. A frozen instance's events wait, and a dead one's are dropped.
  */
 export function createScheduler(dice, afterEvent) {
   const events = new Set();
@@ -30,8 +30,8 @@ export function createScheduler(dice, afterEvent) {
     let next;
     let nextAt = Infinity;
     for (const event of events) {
-      const at = Math.max(event.at, event.realm?.frozenUntil ?? 0);
-      if (event.realm?.isDead) events.delete(event);
+      const at = Math.max(event.at, event.instance?.frozenUntil ?? 0);
+      if (event.instance?.isDead) events.delete(event);
       else if (at < nextAt) [next, nextAt] = [event, at];
     }
     clock.now = Math.max(clock.now, Math.min(nextAt, end));
@@ -50,15 +50,15 @@ export function createScheduler(dice, afterEvent) {
       return clock.now + moments * 1e-7;
     },
     /** Whose event is running. */
-    realm: () => current,
+    instance: () => current,
     roll: (sides) => dice.next().value % sides,
     /** Mostly short, so that orders vary, and now and then long enough for others to overtake. */
     latency() {
       const roll = dice.next().value;
       return roll % 16 === 15 ? roll % 400 : roll % 20;
     },
-    after(ms, realm, run) {
-      const event = { at: clock.now + Math.max(0, Math.ceil(ms)), realm, run };
+    after(ms, instance, run) {
+      const event = { at: clock.now + Math.max(0, Math.ceil(ms)), instance, run };
       events.add(event);
       return event;
     },
@@ -68,7 +68,7 @@ export function createScheduler(dice, afterEvent) {
       while (!isDone()) {
         const next = takeNext(end);
         if (!next) return;
-        current = next.realm;
+        current = next.instance;
         next.run();
         await drainMicrotasks();
         afterEvent();

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { DRILLS } from "./drills.js";
+import { SCENARIOS } from "./scenarios.js";
 import { ACTIONS } from "./steps.js";
 
 const weighted = Object.entries(ACTIONS).flatMap(([name, { weight }]) => Array(weight).fill(name));
@@ -15,19 +15,19 @@ const step = fc.record({
 });
 
 export const schedule = fc.record({
-  realmCount: fc.integer({ min: 2, max: 4 }),
+  instanceCount: fc.integer({ min: 2, max: 4 }),
   life: oneOf(undefined, 8, 3600),
   hasJwts: fc.boolean(),
   hasCredentials: oneOf(false, false, true),
   hasPresence: fc.boolean(),
-  // The realms are pages with a courier.
+  // The instances are pages with a courier.
   isBrowser: oneOf(false, false, true),
   isLogoutStrict: fc.boolean(),
   // Clocks agree, or differ and the storage makes up for it, or differ and jump with no help.
   clocks: oneOf("same", "same", "shifted", "raw"),
   dialect: variant,
   steps: fc.array(step, { minLength: 1, maxLength: 20, size: "max" }),
-  drill: fc.record({ name: oneOf(...Object.keys(DRILLS)), variant }),
+  scenario: fc.record({ name: oneOf(...Object.keys(SCENARIOS)), variant }),
 });
 
 export const rolls = fc.noShrink(
@@ -37,7 +37,7 @@ export const rolls = fc.noShrink(
 /** Schedules that move one step across a whole renewal. */
 const sweep = (count, stride, setup, stepsFor) =>
   Array.from({ length: count }, (_, index) => ({
-    realmCount: 2,
+    instanceCount: 2,
     clocks: "same",
     dialect: 0,
     ...setup,
@@ -59,7 +59,7 @@ export const SWEEP = [
     { action: "logout", target: 2, pause: 55 },
   ]),
   // A call is made between two logouts, and the earlier one is stored last.
-  sweep(4, 4, { realmCount: 3, hasJwts: true }, (pause) => [
+  sweep(4, 4, { instanceCount: 3, hasJwts: true }, (pause) => [
     { action: "logout", target: 1, pause: 500 },
     { action: "freeze", target: 1, pause: 1, duration: 100 },
     { action: "expire", pause: 5 },
@@ -72,8 +72,8 @@ export const SWEEP = [
     { action: "refresh", pause: 500 },
     { action: "freeze", pause, duration: 5000 },
   ]),
-  // A captive portal's page is parked for a page that has gone.
-  sweep(10, 9, { isBrowser: true, realmCount: 1 }, (pause) => [
+  // A captive portal's page is cached for a page that has gone.
+  sweep(10, 9, { isBrowser: true, instanceCount: 1 }, (pause) => [
     { action: "misrouted", pause: 500, duration: 900 },
     { action: "expire" },
     { action: "crash", pause },

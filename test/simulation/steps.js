@@ -4,12 +4,12 @@ const userOf = ({ variant }) => USERS[variant % USERS.length];
 
 const fault = (weight) => ({
   weight,
-  run: ({ faults }, _realm, { action, duration, variant }) =>
+  run: ({ faults }, _instance, { action, duration, variant }) =>
     faults.begin(action, duration, variant),
 });
 
-function callEverywhere({ clock, realms }) {
-  for (const realm of realms) clock.after(clock.latency(), undefined, () => realm.call());
+function callEverywhere({ clock, instances }) {
+  for (const instance of instances) clock.after(clock.latency(), undefined, () => instance.call());
 }
 
 /** What a step of a schedule can do, and how often it is drawn. */
@@ -28,52 +28,52 @@ export const ACTIONS = {
       callEverywhere(world);
     },
   },
-  call: { weight: 4, run: (_, realm) => realm.call() },
-  heldCall: { weight: 2, run: (_, realm) => realm.call({ isHeld: true }) },
+  call: { weight: 4, run: (_, instance) => instance.call() },
+  heldCall: { weight: 2, run: (_, instance) => instance.call({ isHeld: true }) },
   abortedCall: {
     weight: 1,
-    run: ({ clock }, realm) => realm.call({ abortAfter: 3 * clock.latency() }),
+    run: ({ clock }, instance) => instance.call({ abortAfter: 3 * clock.latency() }),
   },
-  refresh: { weight: 3, run: (_, realm) => realm.refresh() },
-  getTokens: { weight: 1, run: (_, realm) => realm.getTokens() },
-  login: { weight: 4, run: (_, realm, step) => realm.login(userOf(step)) },
-  setTokens: { weight: 2, run: (_, realm, step) => realm.setTokens(userOf(step)) },
-  logout: { weight: 3, run: (_, realm) => realm.logout() },
-  start: { weight: 2, run: (world) => world.startRealm().call() },
+  refresh: { weight: 3, run: (_, instance) => instance.refresh() },
+  getTokens: { weight: 1, run: (_, instance) => instance.getTokens() },
+  login: { weight: 4, run: (_, instance, step) => instance.login(userOf(step)) },
+  setTokens: { weight: 2, run: (_, instance, step) => instance.setTokens(userOf(step)) },
+  logout: { weight: 3, run: (_, instance) => instance.logout() },
+  start: { weight: 2, run: (world) => world.startInstance().call() },
   crash: {
     weight: 3,
-    run(world, realm) {
-      world.crash(realm);
-      world.startRealm();
+    run(world, instance) {
+      world.crash(instance);
+      world.startInstance();
     },
   },
-  /** Aims at the moment that matters: a realm goes within some milliseconds of a renewal's start. */
+  /** Aims at the moment that matters: an instance goes within some milliseconds of a renewal's start. */
   reload: {
     weight: 3,
-    async prepare(world, realm, { variant }) {
+    async prepare(world, instance, { variant }) {
       world.backend.expire();
-      realm.call();
+      instance.call();
       await world.clock.run(20 + 3 * variant);
     },
-    run(world, realm) {
-      world.crash(realm);
-      world.startRealm().call();
+    run(world, instance) {
+      world.crash(instance);
+      world.startInstance().call();
     },
   },
   killAll: {
     weight: 1,
     run(world) {
-      const realms = [...world.realms];
-      for (const realm of realms) world.crash(realm);
+      const instances = [...world.instances];
+      for (const instance of instances) world.crash(instance);
       world.browser?.restart();
-      for (const _ of realms) world.startRealm();
+      for (const _ of instances) world.startInstance();
     },
   },
-  freeze: { weight: 3, run: (_, realm, { duration }) => realm.freeze(duration) },
+  freeze: { weight: 3, run: (_, instance, { duration }) => instance.freeze(duration) },
   clockJump: {
     weight: 1,
-    run(world, realm) {
-      if (world.setup.clocks === "raw") realm.skew = world.drawSkew();
+    run(world, instance) {
+      if (world.setup.clocks === "raw") instance.skew = world.drawSkew();
     },
   },
   outage: fault(2),
@@ -85,7 +85,7 @@ export const ACTIONS = {
   repliesLost: fault(1),
   passwordRefused: fault(1),
   storageDown: fault(2),
-  hintsLost: fault(3),
+  notificationsLost: fault(3),
   workerLate: fault(3),
   workerMute: fault(1),
   workerDeaf: fault(1),
@@ -94,7 +94,7 @@ export const ACTIONS = {
 export async function perform(world, step) {
   await world.clock.run(step.pause);
   const { prepare, run } = ACTIONS[step.action];
-  const realm = world.realms[step.target % world.realms.length];
-  await prepare?.(world, realm, step);
-  run(world, realm, step);
+  const instance = world.instances[step.target % world.instances.length];
+  await prepare?.(world, instance, step);
+  run(world, instance, step);
 }

@@ -1,7 +1,7 @@
 import { shiftClock } from "../../dist/record/state.js";
 import { SECRET } from "../support/authority.js";
 
-/** One record for all realms. The history learns of each operation, and nothing of its content. */
+/** One record for all instances. The history learns of each operation, and nothing of its content. */
 export function createStorage({ clock, faults, history }, { clocks, hasPresence }) {
   const watchers = new Map();
   const announced = [];
@@ -11,48 +11,48 @@ export function createStorage({ clock, faults, history }, { clocks, hasPresence 
   const shift = (content, ms) =>
     content && clocks === "shifted" ? shiftClock(content, ms) : content;
 
-  function apply(realm, change) {
-    const current = shift(record, realm.skew);
+  function apply(instance, change) {
+    const current = shift(record, instance.skew);
     const next = change?.(current) ?? current;
     if (next === current) return current;
-    record = shift(next, -realm.skew);
-    if (!faults.isOn("hintsLost")) {
-      for (const [watcher, onHint] of watchers) clock.after(clock.latency(), watcher, onHint);
+    record = shift(next, -instance.skew);
+    if (!faults.isOn("notificationsLost")) {
+      for (const [watcher, onChange] of watchers) clock.after(clock.latency(), watcher, onChange);
     }
     return next;
   }
 
-  const operate = (realm, change) =>
+  const operate = (instance, change) =>
     new Promise((resolve, reject) => {
-      const operation = history.storageAsked(realm, { isUpdate: !!change });
-      clock.after(clock.latency(), realm, () => {
+      const operation = history.storageAsked(instance, { isUpdate: !!change });
+      clock.after(clock.latency(), instance, () => {
         if (faults.isOn("storageDown")) {
           history.storageFailed(operation);
           return reject(new Error("The storage is down"));
         }
-        const result = apply(realm, change);
+        const result = apply(instance, change);
         history.storageActed(operation);
-        clock.after(clock.latency(), realm, () => {
+        clock.after(clock.latency(), instance, () => {
           history.storageAnswered(operation);
           resolve(result);
         });
       });
     });
 
-  const presenceOf = (realm) => ({
-    announce: async () => `${announced.push(realm) - 1}`,
+  const presenceOf = (instance) => ({
+    announce: async () => `${announced.push(instance) - 1}`,
     isGone: async (name) => announced[name].isDead,
   });
 
   return {
-    adapterFor: (realm) => ({
-      read: () => operate(realm),
-      update: (change) => operate(realm, change),
-      watch(onHint) {
-        watchers.set(realm, () => onHint());
-        return () => watchers.delete(realm);
+    adapterFor: (instance) => ({
+      read: () => operate(instance),
+      update: (change) => operate(instance, change),
+      watch(onChange) {
+        watchers.set(instance, () => onChange());
+        return () => watchers.delete(instance);
       },
-      presence: hasPresence ? presenceOf(realm) : undefined,
+      presence: hasPresence ? presenceOf(instance) : undefined,
     }),
     holdsSecret: () => JSON.stringify(record ?? {}).includes(SECRET),
   };

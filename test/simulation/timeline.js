@@ -1,40 +1,43 @@
 const LINES = 60;
 
-const nameOf = (grant) => (grant ? `${grant.login.user}#${grant.serial}` : "");
+const nameOf = (pair) => (pair ? `${pair.login.user}#${pair.serial}` : "");
 const resultOf = ({ error, value }) =>
   error?.reason ?? error?.code ?? error ?? value?.status ?? "ok";
 
 /** The end of a schedule's history, for a person to read. */
-export function timeline({ history, everyRealm }) {
+export function timeline({ history, everyInstance }) {
   const lines = [];
-  const add = (at, realm, text) =>
-    lines.push({ at, text: `${Math.floor(at)} ms, realm ${everyRealm.indexOf(realm)}: ${text}` });
+  const add = (at, instance, text) =>
+    lines.push({
+      at,
+      text: `${Math.floor(at)} ms, instance ${everyInstance.indexOf(instance)}: ${text}`,
+    });
 
   for (const it of [...history.acts, ...history.asks]) {
     const name = `${it.isHeld ? "held " : ""}${it.kind}(${it.user ?? it.id ?? ""})`;
-    add(it.beganAt, it.realm, name);
-    add(it.endedAt, it.realm, `${name} ends: ${resultOf(it)} ${it.sentWith?.map(nameOf) ?? ""}`);
+    add(it.beganAt, it.instance, name);
+    add(it.endedAt, it.instance, `${name} ends: ${resultOf(it)} ${it.sentWith?.map(nameOf) ?? ""}`);
   }
   for (const {
     beganAt,
     endedAt,
-    realm,
+    instance,
     kind,
-    grant,
+    pair,
     verdict,
     isLost,
-    errand,
+    message,
   } of history.requests) {
-    const name = `request ${kind} ${nameOf(grant)}${errand ? " by the worker" : ""}`;
-    add(beganAt, realm, `${name}${isLost ? ", lost" : ""}: ${verdict ?? "no answer"}`);
-    add(endedAt, realm, `${name} is answered`);
+    const name = `request ${kind} ${nameOf(pair)}${message ? " by the worker" : ""}`;
+    add(beganAt, instance, `${name}${isLost ? ", lost" : ""}: ${verdict ?? "no answer"}`);
+    add(endedAt, instance, `${name} is answered`);
   }
-  for (const { beganAt, realm, isHindered } of history.errands) {
-    add(beganAt, realm, `parcel${isHindered ? ", hindered" : ""}`);
+  for (const { beganAt, instance, isHindered } of history.messages) {
+    add(beganAt, instance, `message${isHindered ? ", hindered" : ""}`);
   }
-  for (const realm of everyRealm) add(realm.diedAt, realm, "dies");
-  for (const { at, realm, type, payload } of everyRealm.flatMap(({ events }) => events)) {
-    add(at, realm, `event ${type} ${payload.status ?? payload.error?.code ?? ""}`);
+  for (const instance of everyInstance) add(instance.diedAt, instance, "dies");
+  for (const { at, instance, type, payload } of everyInstance.flatMap(({ events }) => events)) {
+    add(at, instance, `event ${type} ${payload.status ?? payload.error?.code ?? ""}`);
   }
   const past = lines.filter(({ at }) => at < Infinity).sort((a, b) => a.at - b.at);
   return past

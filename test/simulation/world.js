@@ -2,13 +2,13 @@ import { createBackend } from "./backend.js";
 import { createBrowser } from "./browser/browser.js";
 import { createFaults } from "./faults.js";
 import { createHistory } from "./history.js";
-import { startRealm } from "./realm.js";
+import { startInstance } from "./instance.js";
 import { createReferee } from "./referee/referee.js";
 import { createScheduler } from "./scheduler.js";
 import { createStorage } from "./storage.js";
 
 const SKEWS = [0, 700, -2500, 45_000, -600_000, 7_200_000];
-/** Longer than any chain of timeouts and claims that a schedule can cause, once faults are over. */
+/** Longer than any chain of timeouts and leases that a schedule can cause, once faults are over. */
 const PATIENCE = 120_000;
 
 /** Puts the parts together. The clock's `install()` must come before anything runs. */
@@ -33,19 +33,19 @@ export function createWorld(setup, dice) {
     storage,
     browser,
     holdsSecret,
-    realms: [],
-    everyRealm: [],
+    instances: [],
+    everyInstance: [],
     drawSkew: () => (setup.clocks === "same" ? 0 : SKEWS[clock.roll(SKEWS.length)]),
-    startRealm() {
-      const realm = startRealm(world, world.drawSkew());
-      world.realms.push(realm);
-      world.everyRealm.push(realm);
-      return realm;
+    startInstance() {
+      const instance = startInstance(world, world.drawSkew());
+      world.instances.push(instance);
+      world.everyInstance.push(instance);
+      return instance;
     },
-    crash(realm) {
-      realm.crash();
+    crash(instance) {
+      instance.crash();
       browser?.pageClosed();
-      world.realms.splice(world.realms.indexOf(realm), 1);
+      world.instances.splice(world.instances.indexOf(instance), 1);
     },
     demand(holds, promise) {
       referee.demand(holds, promise);

@@ -4,7 +4,7 @@ import { createIndexedDb } from "./indexed-db.js";
 import { createLocks } from "./locks.js";
 import { startWorker } from "./service-worker.js";
 
-/** Makes every realm a page of one browser, which has what the courier needs. */
+/** Makes every instance a page of one browser, which has what the courier needs. */
 export function createBrowser(world) {
   const { clock, history } = world;
   const locks = createLocks(clock);
@@ -12,7 +12,7 @@ export function createBrowser(world) {
   let worker = startWorker(world);
 
   const register = () =>
-    new Promise((resolve) => clock.after(clock.latency(), clock.realm(), () => resolve(worker)));
+    new Promise((resolve) => clock.after(clock.latency(), clock.instance(), () => resolve(worker)));
 
   return {
     globals: {
@@ -20,14 +20,14 @@ export function createBrowser(world) {
       ...createChannels(clock),
       location: { href: `${ORIGIN}/` },
       navigator: { locks, serviceWorker: { register } },
-      fetch: (url, init) => clock.realm().fetch(url, init),
+      fetch: (url, init) => clock.instance().fetch(url, init),
     },
     holdsSecret,
     pageClosed: locks.dropDead,
     /** The pages are the caller's to end. IndexedDB stays. */
     restart() {
-      worker.realm.isDead = true;
-      history.realmDied(worker.realm);
+      worker.instance.isDead = true;
+      history.instanceDied(worker.instance);
       locks.dropDead();
       worker = startWorker(world);
     },

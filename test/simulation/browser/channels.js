@@ -1,4 +1,4 @@
-/** Message channels and broadcast channels. An end belongs to the realm that made it. */
+/** Message channels and broadcast channels. An end belongs to the instance that made it. */
 export function createChannels(clock) {
   const listening = new Set();
 
@@ -14,13 +14,13 @@ export function createChannels(clock) {
 
   class BroadcastChannel {
     constructor(name) {
-      Object.assign(this, { name, realm: clock.realm() });
+      Object.assign(this, { name, instance: clock.instance() });
       listening.add(this);
     }
     postMessage(data) {
       for (const other of listening) {
         if (other === this || other.name !== this.name) continue;
-        clock.after(clock.latency(), other.realm, () => {
+        clock.after(clock.latency(), other.instance, () => {
           if (listening.has(other)) other.onmessage?.({ data });
         });
       }

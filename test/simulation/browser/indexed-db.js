@@ -13,9 +13,9 @@ export function createIndexedDb(clock) {
   const lines = new Map();
 
   function later(run) {
-    const realm = clock.realm();
-    if (!lines.has(realm)) lines.set(realm, createLine(clock));
-    lines.get(realm)(realm, run);
+    const instance = clock.instance();
+    if (!lines.has(instance)) lines.set(instance, createLine(clock));
+    lines.get(instance)(instance, run);
   }
 
   function requestFor(result, schedule = queueMicrotask) {

@@ -1,8 +1,8 @@
-/** Returns a function that runs work in a realm after a latency, never before earlier work on this line. */
+/** Returns a function that runs work in an instance after a latency, never before earlier work on this line. */
 export function createLine(clock) {
   let lastAt = 0;
-  return (realm, run) => {
+  return (instance, run) => {
     lastAt = Math.max(lastAt, clock.now + clock.latency());
-    clock.after(lastAt - clock.now, realm, run);
+    clock.after(lastAt - clock.now, instance, run);
   };
 }

@@ -6,7 +6,7 @@ export function createLocks(clock) {
     const first = queue.find((it) => it.name === name);
     if (!first || first.isGranted) return;
     first.isGranted = true;
-    clock.after(clock.latency(), first.realm, first.run);
+    clock.after(clock.latency(), first.instance, first.run);
   }
 
   function remove(isOver) {
@@ -19,7 +19,7 @@ export function createLocks(clock) {
     const work = rest.pop();
     const signal = rest[0]?.signal;
     return new Promise((resolve, reject) => {
-      const entry = { name, realm: clock.realm(), isGranted: false };
+      const entry = { name, instance: clock.instance(), isGranted: false };
       const leave = () => remove((it) => it === entry);
       entry.run = () => work().finally(leave).then(resolve, reject);
       signal?.addEventListener("abort", () => {
@@ -32,5 +32,5 @@ export function createLocks(clock) {
     });
   }
 
-  return { request, dropDead: () => remove(({ realm }) => realm.isDead) };
+  return { request, dropDead: () => remove(({ instance }) => instance.isDead) };
 }

@@ -8,35 +8,37 @@ const runScript = new Function("addEventListener", readFileSync(SCRIPT, "utf8"))
 /** Within a page's patience, past it, and past its timeout. */
 const DELAYS = [300, 1500, 1990, 3000, 6000, 15_000];
 
-/** Runs the built worker script in a realm of its own. Returns that realm, and the pages' handle on it. */
+/** Runs the built worker script in an instance of its own. Returns that instance, and the pages' handle on it. */
 export function startWorker(world) {
   const { clock, faults, history } = world;
-  const realm = { skew: 0, startedAt: clock.now, frozenUntil: 0, isDead: false };
-  realm.fetch = createNetwork(world, realm).tokenFetch;
+  const instance = { skew: 0, startedAt: clock.now, frozenUntil: 0, isDead: false };
+  instance.fetch = createNetwork(world, instance).tokenFetch;
   const listeners = {};
   runScript((type, listener) => {
     listeners[type] = listener;
   });
 
-  function portTo(otherEnd, errand, isMute) {
+  function portTo(otherEnd, message, isMute) {
     const line = createLine(clock);
     const deliver = (data) => {
-      if (data !== "received") history.errandAnswered(errand);
+      if (data !== "received") history.messageAnswered(message);
       otherEnd.onmessage?.({ data });
     };
-    return { postMessage: (data) => isMute || line(errand.realm, () => deliver(data)) };
+    return { postMessage: (data) => isMute || line(message.instance, () => deliver(data)) };
   }
 
-  function postMessage(parcel, [{ otherEnd }]) {
+  function postMessage(content, [{ otherEnd }]) {
     const [isLate, isMute, isDeaf] = ["workerLate", "workerMute", "workerDeaf"].map(faults.isOn);
-    const errand = history.errandBegan(clock.realm(), { isHindered: isLate || isMute || isDeaf });
+    const message = history.messageSent(clock.instance(), {
+      isHindered: isLate || isMute || isDeaf,
+    });
     if (isDeaf) return;
     // The worker passes `init` on to `fetch`, which so learns whose request it is.
-    const data = { ...parcel, init: { ...parcel.init, errand } };
-    const event = { data, ports: [portTo(otherEnd, errand, isMute)], waitUntil() {} };
+    const data = { ...content, init: { ...content.init, message } };
+    const event = { data, ports: [portTo(otherEnd, message, isMute)], waitUntil() {} };
     const delay = isLate ? DELAYS[clock.roll(DELAYS.length)] : clock.latency();
-    clock.after(delay, realm, () => listeners.message(event));
+    clock.after(delay, instance, () => listeners.message(event));
   }
 
-  return { realm, active: { state: "activated", addEventListener() {}, postMessage } };
+  return { instance, active: { state: "activated", addEventListener() {}, postMessage } };
 }

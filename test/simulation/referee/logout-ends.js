@@ -4,33 +4,33 @@ const LONGEST_WAIT = 2000;
 /** For a worker that was already let through to hand its request to `fetch`. */
 const LAST_STEP = 1000;
 
-/** What a realm has sent to end a login on the server: logouts, and refreshes for their sake. */
-export const noticesOf = ({ requests }, realm, login) =>
+/** What an instance has sent to end a login on the server: logouts, and refreshes for their sake. */
+export const logoutRequestsOf = ({ requests }, instance, login) =>
   requests.filter(
-    (it) => it.realm === realm && it.grant?.login === login && it.kind.startsWith("logout"),
+    (it) => it.instance === instance && it.pair?.login === login && it.kind.startsWith("logout"),
   );
 
 /**
- * Whether a living realm has yet to get a logout through. Only an outage calls for another try, and
+ * Whether a living instance has yet to get a logout through. Only an outage calls for another try, and
  * none is made after a login that may be the same user's.
  */
-export function isLogoutOwed(history) {
-  return history.requests.some(({ kind, realm, grant }) => {
-    if (kind !== "logout" || realm.isDead || grant.login.isRevoked) return false;
-    const [{ beganAt }] = noticesOf(history, realm, grant.login);
-    if (realm.events.some(({ type, at }) => type === "login" && at > beganAt)) return false;
-    const { verdict = "outage" } = noticesOf(history, realm, grant.login).at(-1);
-    return verdict === "outage" || verdict === "granted";
+export function isLogoutPending(history) {
+  return history.requests.some(({ kind, instance, pair }) => {
+    if (kind !== "logout" || instance.isDead || pair.login.isRevoked) return false;
+    const [{ beganAt }] = logoutRequestsOf(history, instance, pair.login);
+    if (instance.events.some(({ type, at }) => type === "login" && at > beganAt)) return false;
+    const { verdict = "outage" } = logoutRequestsOf(history, instance, pair.login).at(-1);
+    return verdict === "outage" || verdict === "success";
   });
 }
 
 export function logoutEnds({ clock, history, holdsSecret, demand }) {
-  function judgeNotice({ realm, readAt, beganAt }, others) {
+  function judgeLogoutRequest({ instance, readAt, beganAt }, others) {
     const isStanding = (it) => it.kind !== "logout" && !wasRefused(history, it);
     const hadLogin =
       others.some(({ settledAt }) => settledAt <= readAt) && others.every(isStanding);
     const hasLeft = history.requests.some(
-      (it) => it.kind === "logout" && it.realm === realm && it.beganAt > beganAt,
+      (it) => it.kind === "logout" && it.instance === instance && it.beganAt > beganAt,
     );
     demand(hasLeft || !hadLogin, "Logout wins: logout() sent nothing to the server");
   }
@@ -38,28 +38,28 @@ export function logoutEnds({ clock, history, holdsSecret, demand }) {
   return {
     actEnded(act) {
       if (act.kind !== "logout") return;
-      const { realm, beganAt, heldUpBefore, outcome, readAt } = act;
-      const took = clock.now - beganAt - (realm.heldUp - heldUpBefore);
+      const { instance, beganAt, heldUpBefore, outcome, readAt } = act;
+      const took = clock.now - beganAt - (instance.heldUp - heldUpBefore);
       demand(took <= LONGEST_WAIT, "No hang: logout() waited more than 2 s");
       if (outcome !== "stored") return;
 
       // As if this logout had not happened, which would otherwise replace them.
       const without = { ...history, acts: history.acts.filter((it) => it !== act) };
-      judgeNotice(act, possibleChanges(without, readAt));
+      judgeLogoutRequest(act, possibleChanges(without, readAt));
       // A freeze may use up the 2 s in which a page waits for its stores to be cleared.
-      if (realm.frozenUntil > beganAt) return;
+      if (instance.frozenUntil > beganAt) return;
       act.isCleared = possibleChanges(history, Infinity).every(({ kind }) => kind === "logout");
       demand(!act.isCleared || !holdsSecret(), "No leak: a store holds a token after a logout");
     },
-    requestSent({ kind, realm, grant, errand }) {
+    requestSent({ kind, instance, pair, message }) {
       if (kind === "logoutRefresh") {
-        const isRenewal = (it) => it.verdict === "granted" && !it.isLost;
-        const isRepeat = noticesOf(history, realm, grant.login).some(isRenewal);
+        const isRenewal = (it) => it.verdict === "success" && !it.isLost;
+        const isRepeat = logoutRequestsOf(history, instance, pair.login).some(isRenewal);
         demand(!isRepeat, "No storm: a logout renewed its token twice");
       }
       const hasEnded = (it) =>
-        it.isCleared && it.beganAt > errand.beganAt && it.endedAt + LAST_STEP < clock.now;
-      demand(!errand || !history.acts.some(hasEnded), "Logout wins: a late parcel was sent");
+        it.isCleared && it.beganAt > message.beganAt && it.endedAt + LAST_STEP < clock.now;
+      demand(!message || !history.acts.some(hasEnded), "Logout wins: a late message was sent");
     },
   };
 }

@@ -21,7 +21,7 @@ export function logoutWins({ history, backend, setup, demand }) {
   function ownersOf(call) {
     if (call.sentWith.length) return [call.sentWith.at(-1).login.origin];
     if (call.state.status !== "logged-in") return undefined;
-    if (wasActing(history, call.realm, call.beganAt)) return undefined;
+    if (wasActing(history, call.instance, call.beganAt)) return undefined;
     return possibleChanges(history, call.readAt).filter(
       ({ kind, beganAt }) => kind !== "logout" && beganAt < call.beganAt,
     );
@@ -29,33 +29,35 @@ export function logoutWins({ history, backend, setup, demand }) {
 
   const logouts = () => history.acts.filter(({ kind }) => kind === "logout");
 
-  function cameAfter(logout, { realm, beganAt }) {
-    if (logout.realm === realm) return logout.beganAt > beganAt;
-    // A call follows its own realm's earlier logout, and that may be stored after this one.
+  function cameAfter(logout, { instance, beganAt }) {
+    if (logout.instance === instance) return logout.beganAt > beganAt;
+    // A call follows its own instance's earlier logout, and that may be stored after this one.
     const mayBeLater = (it) =>
-      it.realm === realm && it.beganAt < beganAt && it.settledAt > logout.beganAt;
+      it.instance === instance && it.beganAt < beganAt && it.settledAt > logout.beganAt;
     if (logouts().some(mayBeLater)) return false;
-    // Between realms only wall clocks can tell, and they count in milliseconds.
+    // Between instances only wall clocks can tell, and they count in milliseconds.
     return setup.clocks !== "raw" && logout.beganAt > beganAt + 1;
   }
 
   return {
-    callSent(call, grant) {
-      const { realm } = call;
-      demand(grant, "A call went out without a token");
-      judgeUse(grant, realm.readAt);
+    callSent(call, pair) {
+      const { instance } = call;
+      demand(pair, "A call went out without a token");
+      judgeUse(pair, instance.readAt);
 
-      const isOwn = ownersOf(call)?.some((it) => mayPass(call, it, grant.login.origin)) ?? true;
+      const isOwn = ownersOf(call)?.some((it) => mayPass(call, it, pair.login.origin)) ?? true;
       demand(isOwn, "Logout wins: a call went out as another user");
 
-      const hasCrossed = logouts().some((it) => isKnown(it, realm.readAt) && cameAfter(it, call));
+      const hasCrossed = logouts().some(
+        (it) => isKnown(it, instance.readAt) && cameAfter(it, call),
+      );
       demand(!hasCrossed, "Logout wins: a call went on across a logout");
     },
-    requestSent({ kind, grant, readAt }) {
-      if (kind === "refresh") judgeUse(grant, readAt);
+    requestSent({ kind, pair, readAt }) {
+      if (kind === "refresh") judgeUse(pair, readAt);
     },
     askEnded({ kind, value, readAt }) {
-      if (kind === "getTokens" && value) judgeUse(backend.grantOf(value.access_token), readAt);
+      if (kind === "getTokens" && value) judgeUse(backend.pairOf(value.access_token), readAt);
     },
   };
 }

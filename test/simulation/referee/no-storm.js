@@ -12,8 +12,8 @@ export function noStorm({ clock, history, setup, demand }) {
       (it, index) =>
         index === 0 ||
         earlier[index - 1].isLost ||
-        earlier[index - 1].verdict === "granted" ||
-        earlier[index - 1].realm !== it.realm ||
+        earlier[index - 1].verdict === "success" ||
+        earlier[index - 1].instance !== it.instance ||
         !isSoonAfter(earlier[index - 1], it.beganAt),
     );
     return earlier.length - first;
@@ -26,49 +26,53 @@ export function noStorm({ clock, history, setup, demand }) {
     const allowedAt = last.answeredAt + (last.retryAfter ?? 0) * 1000;
     demand(clock.now >= allowedAt, "No storm: a request ignored `Retry-After`");
     const isRetry =
-      last.verdict === "outage" && last.realm === request.realm && triesInARow(earlier) < TRIES;
+      last.verdict === "outage" &&
+      last.instance === request.instance &&
+      triesInARow(earlier) < TRIES;
     demand(
       isRetry || !isSoonAfter(last, clock.now),
       "No storm: a request came during the back-off",
     );
   }
 
-  /** A set-aside token has one try for each session that starts, and for each `refresh()`. */
-  function judgeSetAside({ realm }, [doubt, ...tries]) {
+  /** A quarantined token has one try for each session that starts, and for each `refresh()`. */
+  function judgeQuarantined({ instance }, [rejection, ...tries]) {
     const refreshes = history.asks.filter(
-      (it) => it.kind === "refresh" && it.realm === realm && it.endedAt > doubt.endedAt,
+      (it) => it.kind === "refresh" && it.instance === instance && it.endedAt > rejection.endedAt,
     );
-    const allowed = refreshes.length + (realm.loadedAt > doubt.endedAt ? 1 : 0);
-    const made = tries.filter((it) => it.realm === realm).length;
-    demand(made < allowed, "No storm: a set-aside token was tried with no start or refresh()");
+    const allowed = refreshes.length + (instance.loadedAt > rejection.endedAt ? 1 : 0);
+    const made = tries.filter((it) => it.instance === instance).length;
+    demand(made < allowed, "No storm: a quarantined token was tried with no start or refresh()");
 
     const last = tries.at(-1);
     if (setup.clocks === "raw" || !last || last.isLost) return;
-    demand(!isSoonAfter(last, clock.now), "No storm: a set-aside token had no back-off");
+    demand(!isSoonAfter(last, clock.now), "No storm: a quarantined token had no back-off");
   }
 
   function judgeRefresh(request) {
     const earlier = history.requests.filter(
-      ({ kind, grant }) => kind === "refresh" && grant === request.grant,
+      ({ kind, pair }) => kind === "refresh" && pair === request.pair,
     );
-    const doubt = earlier.findIndex(({ verdict, isLost }) => verdict === "doubt" && !isLost);
-    if (doubt < 0) judgePause(request, earlier);
-    else judgeSetAside(request, earlier.slice(doubt));
+    const rejection = earlier.findIndex(
+      ({ verdict, isLost }) => verdict === "unconfirmed" && !isLost,
+    );
+    if (rejection < 0) judgePause(request, earlier);
+    else judgeQuarantined(request, earlier.slice(rejection));
   }
 
-  function judgeOwnLogin(request) {
-    const { realm } = request;
-    const earlier = history.requests.filter(({ kind }) => kind === "ownLogin");
+  function judgeAutomaticLogin(request) {
+    const { instance } = request;
+    const earlier = history.requests.filter(({ kind }) => kind === "automaticLogin");
     const refusal = earlier.findLast(
-      (it) => it.realm === realm && it.verdict === "refused" && it.isWanted && !it.isLost,
+      (it) => it.instance === instance && it.verdict === "refused" && it.isWanted && !it.isLost,
     );
-    // A person's login in this realm may have mended the account.
-    const isMending = (act) =>
-      act.kind === "login" && act.realm === realm && act.endedAt > refusal.beganAt;
-    const isRepeat = refusal && !history.acts.some(isMending);
+    // A person's login in this instance may have fixed the account.
+    const isFix = (act) =>
+      act.kind === "login" && act.instance === instance && act.endedAt > refusal.beganAt;
+    const isRepeat = refusal && !history.acts.some(isFix);
     demand(!isRepeat, "No storm: refused credentials were sent again");
 
-    // An act ends a back-off, and voids a claim whose holder may not have heard of it.
+    // An act ends a back-off, and voids a lease whose holder may not have heard of it.
     const isUndisturbed = ({ readAt }) =>
       !mayHaveActedSince(history, Math.min(readAt, request.readAt));
     judgePause(request, earlier.filter(isUndisturbed));
@@ -76,9 +80,9 @@ export function noStorm({ clock, history, setup, demand }) {
 
   return {
     requestSent(request) {
-      // A parcel that was held up on its way cannot know what has happened since.
+      // A message that was held up on its way cannot know what has happened since.
       if (request.kind === "refresh" && !request.isBelated) judgeRefresh(request);
-      if (request.kind === "ownLogin") judgeOwnLogin(request);
+      if (request.kind === "automaticLogin") judgeAutomaticLogin(request);
     },
     callSent({ sentWith }) {
       demand(sentWith.length < 2, "No storm: a call was replayed twice");

@@ -1,13 +1,13 @@
-// Amid faults, much is allowed. A drill begins in calm, with Alice logged in everywhere, and so
+// Amid faults, much is allowed. A scenario begins in calm, with Alice logged in everywhere, and so
 // can demand exact results.
-import { PAST_BACKOFF, PAST_HINTS, waitForCourier } from "./recovery.js";
+import { PAST_BACKOFF, PAST_NOTIFICATIONS, waitForCourier } from "./recovery.js";
 
 const DAY = 86_400_000;
 
-/** Counts from now on: requests of a kind, and events of a type in each present realm. */
-function startCounting({ clock, history, realms }) {
+/** Counts from now on: requests of a kind, and events of a type in each present instance. */
+function startCounting({ clock, history, instances }) {
   const from = clock.moment();
-  const counted = [...realms];
+  const counted = [...instances];
   return {
     requests: (kind) => history.requests.filter((it) => it.kind === kind && it.beganAt > from),
     firedEverywhere: (type, times) =>
@@ -18,39 +18,39 @@ function startCounting({ clock, history, realms }) {
 }
 
 async function callEverywhere(world) {
-  const calls = await world.finish(Promise.all(world.realms.map((it) => it.call())), "a call");
-  await world.clock.run(PAST_HINTS);
+  const calls = await world.finish(Promise.all(world.instances.map((it) => it.call())), "a call");
+  await world.clock.run(PAST_NOTIFICATIONS);
   return calls;
 }
 
 const allWork = (calls) => calls.every(({ value }) => value?.status === 200);
 
-export async function drillValidTokens(world) {
-  const { backend, realms, demand } = world;
-  const operations = () => realms.reduce((sum, realm) => sum + realm.operations, 0);
+export async function expectValidTokens(world) {
+  const { backend, instances, demand } = world;
+  const operations = () => instances.reduce((sum, instance) => sum + instance.operations, 0);
   const before = operations();
-  demand(allWork(await callEverywhere(world)), "A realm did not recover");
+  demand(allWork(await callEverywhere(world)), "An instance did not recover");
   demand(operations() === before, "Free when valid: a call used the storage");
 
   const count = startCounting(world);
   backend.expire();
   demand(allWork(await callEverywhere(world)), "One refresh: a call failed at an expiry");
   demand(count.requests("refresh").length === 1, "One refresh: not one request for an expiry");
-  demand(count.firedEverywhere("refresh", 1), "One refresh: not one event in each realm");
+  demand(count.firedEverywhere("refresh", 1), "One refresh: not one event in each instance");
 }
 
 async function revocation(world) {
-  const { backend, realms, setup, demand } = world;
+  const { backend, instances, setup, demand } = world;
   const count = startCounting(world);
   backend.revoke();
-  await world.finish(realms[0].call(), "a call");
-  await world.clock.run(PAST_HINTS);
+  await world.finish(instances[0].call(), "a call");
+  await world.clock.run(PAST_NOTIFICATIONS);
   if (setup.hasCredentials) {
     demand(allWork(await callEverywhere(world)), "No needless logout: credentials went unused");
-    demand(count.requests("ownLogin").length === 1, "One refresh: not one unattended login");
+    demand(count.requests("automaticLogin").length === 1, "One refresh: not one automatic login");
     demand(count.firedEverywhere("login-required", 0), "Told once: told without need");
   } else {
-    demand(count.firedEverywhere("login-required", 1), "Told once: a realm was not told");
+    demand(count.firedEverywhere("login-required", 1), "Told once: an instance was not told");
     await callEverywhere(world);
     demand(count.firedEverywhere("login-required", 1), "Told once: told twice");
   }
@@ -58,29 +58,29 @@ async function revocation(world) {
 }
 
 async function expectLogoutToClear(world) {
-  const { realms, demand } = world;
+  const { instances, demand } = world;
   const count = startCounting(world);
-  await world.finish(realms.at(-1).logout(), "a logout");
-  await world.clock.run(PAST_HINTS);
-  const { value } = await world.finish(world.startRealm().getTokens(), "getTokens()");
+  await world.finish(instances.at(-1).logout(), "a logout");
+  await world.clock.run(PAST_NOTIFICATIONS);
+  const { value } = await world.finish(world.startInstance().getTokens(), "getTokens()");
   demand(!value && !count.requests("refresh").length, "Logout wins: a login outlived a logout");
-  demand(count.requests("logout")[0]?.grant, "Logout wins: the server was not given the token");
+  demand(count.requests("logout")[0]?.pair, "Logout wins: the server was not given the token");
   demand(!world.holdsSecret(), "No leak: a store holds a token after a logout");
 }
 
 async function logout(world) {
   const count = startCounting(world);
   await expectLogoutToClear(world);
-  world.demand(count.firedEverywhere("logout", 1), "Logout wins: not one event in each realm");
+  world.demand(count.firedEverywhere("logout", 1), "Logout wins: not one event in each instance");
 }
 
 /** The route is down at first, and may then want an access token that has not expired. */
 async function logoutInOutage(world, variant) {
-  const { clock, faults, backend, realms, demand } = world;
+  const { clock, faults, backend, instances, demand } = world;
   const login = backend.logins.at(-1);
   faults.begin("outage", 5000, variant);
   backend.expire();
-  await world.finish(realms[0].logout(), "a logout");
+  await world.finish(instances[0].logout(), "a logout");
   await clock.run(2 * PAST_BACKOFF);
   demand(login.isRevoked, "Logout wins: the login lives on at the server");
   demand(!world.holdsSecret(), "No leak: a store holds a token after a logout");
@@ -88,12 +88,12 @@ async function logoutInOutage(world, variant) {
 
 /** Renewals can begin at 0, 1, 3 and 7 s, and each tries three times. */
 async function longOutage(world, variant) {
-  const { clock, faults, backend, realms, setup, demand } = world;
+  const { clock, faults, backend, instances, setup, demand } = world;
   const count = startCounting(world);
   faults.begin("outage", 14_000, variant);
   backend.expire();
   for (let turn = 0; faults.isOn("outage"); turn++) {
-    realms[turn % realms.length].call();
+    instances[turn % instances.length].call();
     await clock.run(700);
   }
   const tries = count.requests("refresh").filter(({ verdict }) => verdict === "outage").length;
@@ -104,93 +104,96 @@ async function longOutage(world, variant) {
 
 /** The refresh route fails every time. With credentials, its second failure leads to a login. */
 async function brokenRefresh(world) {
-  const { faults, backend, realms, setup, demand } = world;
+  const { faults, backend, instances, setup, demand } = world;
   const count = startCounting(world);
   faults.begin("wrongClient", Infinity);
   backend.expire();
-  await world.finish(realms[0].call(), "a call");
-  await world.clock.run(PAST_HINTS);
-  const { value, error } = await world.finish(realms[0].call(), "a call");
+  await world.finish(instances[0].call(), "a call");
+  await world.clock.run(PAST_NOTIFICATIONS);
+  const { value, error } = await world.finish(instances[0].call(), "a call");
   demand(count.requests("refresh").length === 2, "No storm: not one try for each renewal");
   if (setup.hasCredentials) demand(value?.ok, "No needless logout: credentials went unused");
   else demand(error?.code === "auth-unavailable", "No needless logout: the token was blamed");
 }
 
-/** The holder of the claim stands still for good, which no presence can tell from being busy. */
+/** The holder of the lease stands still for good, which no presence can tell from being busy. */
 async function silentHolder(world) {
-  const { clock, faults, backend, realms, demand } = world;
+  const { clock, faults, backend, instances, demand } = world;
   const count = startCounting(world);
   faults.begin("serverSilent", 5000);
   backend.expire();
-  realms[0].call();
+  instances[0].call();
   await world.waitUntil(() => count.requests("refresh").length > 0, "a refresh");
-  realms.shift().freeze(Infinity);
+  instances.shift().freeze(Infinity);
   await clock.run(1000);
   await waitForCourier(world);
-  demand(allWork(await callEverywhere(world)), "No hang: a silent holder's claim stood");
+  demand(allWork(await callEverywhere(world)), "No hang: a silent holder's lease stood");
 }
 
 /** A page goes, or stands still for good, when the server has just spent its refresh token. */
-const afterRotation = (drill) => async (world, variant) => {
-  const { backend, realms, setup } = world;
+const afterRotation = (scenario) => async (world, variant) => {
+  const { backend, instances, setup } = world;
   if (!setup.isBrowser) return silentHolder(world);
   const count = startCounting(world);
   backend.expire();
-  realms[0].call();
+  instances[0].call();
   await world.waitUntil(() => count.requests("refresh")[0]?.verdict, "a refresh");
-  if (variant % 2) world.crash(realms[0]);
-  else realms.shift().freeze(Infinity);
+  if (variant % 2) world.crash(instances[0]);
+  else instances.shift().freeze(Infinity);
   await world.clock.run(20 * variant);
-  return drill(world);
+  return scenario(world);
 };
 
 async function takeover(world) {
   const count = startCounting(world);
-  world.startRealm();
+  world.startInstance();
   world.demand(allWork(await callEverywhere(world)), "No needless logout: a reload ended a login");
-  world.demand(!count.requests("ownLogin").length, "No needless logout: a reload took a new login");
+  world.demand(
+    !count.requests("automaticLogin").length,
+    "No needless logout: a reload took a new login",
+  );
 }
 
-/** A gateway turns down one refresh. Sessions with credentials log in, so nothing is set aside. */
-const afterDoubt = (drill) => async (world, variant) => {
-  const { faults, backend, realms, setup, demand } = world;
+/** A gateway rejects one refresh. Sessions with credentials log in, so nothing is quarantined. */
+const afterQuarantine = (scenario) => async (world, variant) => {
+  const { faults, backend, instances, setup, demand } = world;
   if (setup.hasCredentials) return revocation(world);
   faults.begin("gateway", Infinity, variant);
   backend.expire();
-  const { error } = await world.finish(realms[0].call(), "a call");
+  const { error } = await world.finish(instances[0].call(), "a call");
   demand(
     error?.code === "login-required",
-    "Told once: a doubtful refusal did not reach the caller",
+    "Told once: an unconfirmed rejection did not reach the caller",
   );
   faults.end("gateway");
-  await world.clock.run(PAST_HINTS);
-  return drill(world);
+  await world.clock.run(PAST_NOTIFICATIONS);
+  return scenario(world);
 };
 
 async function start(world) {
   const count = startCounting(world);
-  const realm = world.startRealm();
-  const call = await world.finish(realm.call(), "a call");
-  world.demand(allWork([call]), "No needless logout: a start did not try the set-aside token");
-  const wasOut = realm.events.some(({ payload }) => payload.status === "logged-out");
+  const instance = world.startInstance();
+  const call = await world.finish(instance.call(), "a call");
+  world.demand(allWork([call]), "No needless logout: a start did not try the quarantined token");
+  const wasOut = instance.events.some(({ payload }) => payload.status === "logged-out");
   world.demand(!wasOut, "No needless logout: a starting session was not `loading`");
-  await world.clock.run(PAST_HINTS);
-  world.demand(count.firedEverywhere("login", 1), "A realm missed the login's return");
+  await world.clock.run(PAST_NOTIFICATIONS);
+  world.demand(count.firedEverywhere("login", 1), "An instance missed the login's return");
 }
 
 async function refresh(world) {
-  const { error } = await world.finish(world.realms[1].refresh(), "refresh()");
-  world.demand(!error, "No needless logout: refresh() did not try the set-aside token");
+  const { error } = await world.finish(world.instances[1].refresh(), "refresh()");
+  world.demand(!error, "No needless logout: refresh() did not try the quarantined token");
 }
 
 async function nextDay(world) {
   const count = startCounting(world);
   await world.clock.run(1.2 * DAY);
-  await world.finish(world.startRealm().call(), "a call");
-  world.demand(!count.requests("refresh").length, "No storm: a set-aside token outlived its day");
+  await world.finish(world.startInstance().call(), "a call");
+  world.demand(!count.requests("refresh").length, "No storm: a quarantined token outlived its day");
 }
 
-export const DRILLS = {
+export const SCENARIOS = {
   revocation,
   logout,
   logoutInOutage,
@@ -199,8 +202,8 @@ export const DRILLS = {
   longOutage,
   brokenRefresh,
   silentHolder,
-  startAfterDoubt: afterDoubt(start),
-  refreshAfterDoubt: afterDoubt(refresh),
-  logoutAfterDoubt: afterDoubt(expectLogoutToClear),
-  dayAfterDoubt: afterDoubt(nextDay),
+  startAfterQuarantine: afterQuarantine(start),
+  refreshAfterQuarantine: afterQuarantine(refresh),
+  logoutAfterQuarantine: afterQuarantine(expectLogoutToClear),
+  dayAfterQuarantine: afterQuarantine(nextDay),
 };

@@ -18,38 +18,39 @@ const resultOf = (promise) =>
   );
 
 /**
- * Starts the real session and client in a realm whose wall clock is off by `skew`. Whatever the
- * realm is told to do happens in its next turn, and resolves to its entry in the history.
+ * Starts the real session and client in an instance whose wall clock is off by `skew`. Whatever the
+ * instance is told to do happens in its next turn, and resolves to its entry in the history.
  */
-export function startRealm(world, skew) {
+export function startInstance(world, skew) {
   const { clock, backend, history, storage, setup } = world;
-  const realm = { skew, startedAt: clock.now, frozenUntil: 0, isDead: false };
-  // Later realms have later ones, even within one millisecond.
-  realm.timeOrigin = clock.moment();
-  history.realmStarted(realm);
+  const instance = { skew, startedAt: clock.now, frozenUntil: 0, isDead: false };
+  // Later instances have later ones, even within one millisecond.
+  instance.timeOrigin = clock.moment();
+  history.instanceStarted(instance);
   let session;
   let api;
 
-  const inTurn = (work) => new Promise((resolve) => clock.after(0, realm, () => resolve(work())));
+  const inTurn = (work) =>
+    new Promise((resolve) => clock.after(0, instance, () => resolve(work())));
 
-  clock.after(0, realm, () => {
-    const { tokenFetch, apiFetch } = createNetwork(world, realm);
-    realm.fetch = tokenFetch;
+  clock.after(0, instance, () => {
+    const { tokenFetch, apiFetch } = createNetwork(world, instance);
+    instance.fetch = tokenFetch;
     session = createSession({
       provider,
       ...(setup.isBrowser ? { courier: courier({ script: "/worker.js" }) } : { fetch: tokenFetch }),
-      storage: storage.adapterFor(realm),
+      storage: storage.adapterFor(instance),
       credentials: setup.hasCredentials ? OWN_CREDENTIALS : undefined,
       timeout: TIMEOUT,
     });
-    for (const type of EVENTS) session.on(type, (it) => history.eventFired(realm, type, it));
-    session.subscribe((state) => history.eventFired(realm, "state", state));
+    for (const type of EVENTS) session.on(type, (it) => history.eventFired(instance, type, it));
+    session.subscribe((state) => history.eventFired(instance, "state", state));
     api = createClient({ session, baseURL: ORIGIN, retry: false, fetch: apiFetch });
   });
 
   const act = (details, perform) =>
     inTurn(async () => {
-      const entry = history.actBegan({ realm, ...details });
+      const entry = history.actBegan({ instance, ...details });
       history.actEnded(entry, await resultOf(perform(entry)));
       return entry;
     });
@@ -57,7 +58,7 @@ export function startRealm(world, skew) {
   const ask = (details, perform) =>
     inTurn(async () => {
       const entry = history.askBegan({
-        realm,
+        instance,
         state: session.getState(),
         wallTime: Date.now(),
         ...details,
@@ -68,14 +69,14 @@ export function startRealm(world, skew) {
 
   function abortLater(call, ms) {
     const controller = new AbortController();
-    clock.after(ms, realm, () => {
+    clock.after(ms, instance, () => {
       call.abortedAt = clock.now;
       controller.abort("abort");
     });
     return controller.signal;
   }
 
-  return Object.assign(realm, {
+  return Object.assign(instance, {
     login(user) {
       // A password of its own tells the server which act a request belongs to.
       const password = `${clock.moment()}-${SECRET}`;
@@ -95,12 +96,12 @@ export function startRealm(world, skew) {
         }),
       ),
     freeze(ms) {
-      realm.frozenUntil = Math.max(realm.frozenUntil, clock.now + ms);
-      history.realmFroze(realm, ms);
+      instance.frozenUntil = Math.max(instance.frozenUntil, clock.now + ms);
+      history.instanceFroze(instance, ms);
     },
     crash() {
-      realm.isDead = true;
-      history.realmDied(realm);
+      instance.isDead = true;
+      history.instanceDied(instance);
     },
   });
 }
