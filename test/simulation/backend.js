@@ -9,6 +9,8 @@ import { NO_CONTENT, REFUSALS, TOKEN_EXPIRED, tokenResponse } from "./replies.js
 export function createBackend(clock, { life, hasJwts, dialect, isLogoutStrict }) {
   const pairs = new Map();
   const logins = [];
+  let pairCount = 0;
+  let extensions = 0;
 
   function accessToken(user, serial) {
     if (!hasJwts) return `a${serial}-${SECRET}`;
@@ -18,7 +20,7 @@ export function createBackend(clock, { life, hasJwts, dialect, isLogoutStrict })
   }
 
   function createPair(login) {
-    const serial = pairs.size / 2;
+    const serial = pairCount++;
     const tokens = {
       access_token: accessToken(login.user, serial),
       refresh_token: `r${serial}-${SECRET}`,
@@ -27,6 +29,7 @@ export function createBackend(clock, { life, hasJwts, dialect, isLogoutStrict })
     const lifetime = (backend.life ?? Infinity) * 1000;
     const pair = {
       login,
+      tokens,
       serial,
       issuedAt: clock.now,
       lifetime,
@@ -47,6 +50,12 @@ export function createBackend(clock, { life, hasJwts, dialect, isLogoutStrict })
       const login = { user, origin, isRevoked: false };
       logins.push(login);
       return createPair(login);
+    },
+    /** Returns one more access token for a pair. It stops working when the first one does. */
+    extend(pair) {
+      const token = accessToken(pair.login.user, `${pair.serial}.${++extensions}`);
+      pairs.set(token, pair);
+      return token;
     },
     refresh(pair) {
       if (pair.isSpent) pair.login.isRevoked = true;

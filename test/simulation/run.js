@@ -1,46 +1,92 @@
-// SCHEDULES sets how many schedules to run, and SEED which. A failure prints its seed, and the
-// shortest schedule found that breaks the same promise.
+// Runs two kinds of schedules in turn. Protocol schedules put one set-up through many faults, and
+// feature schedules put many mixes of features through fewer. These variables control a run:
+//
+//   SCHEDULES    How many random schedules of each kind to run.
+//   SEED         Which ones.
+//   KIND         "protocol" or "features", to run only that kind.
+//   BAIL         If set, the first failure is printed as it is. Otherwise it is shortened first.
+//   SYMPTOM      A pattern for the one failure to look for, as the guards do. It implies BAIL.
+//   LINES_SHOWN  How much of a failure's history to print.
 import fc from "fast-check";
+import { missingPairs } from "./features/mixes.js";
+import { schedule as featureSchedule } from "./features/schedules.js";
+import { simulate as simulateFeatures } from "./features/simulate.js";
 import { rolls, SWEEP, schedule } from "./schedules.js";
 import { simulate } from "./simulate.js";
 
-const numRuns = Number(process.env.SCHEDULES ?? 1000);
-const seed = Number(process.env.SEED ?? 1);
-
-/** For the guards: a pattern for the one failure to look for, which is then not shortened. */
-const symptom = process.env.SYMPTOM && new RegExp(process.env.SYMPTOM);
-
+const DEFAULT_COUNT = 1000;
 /** How many shorter schedules are tried after a failure. */
 const MOST_SHRINKS = 500;
 
-let firstFailure;
-let shrinks = 0;
+const { SCHEDULES = DEFAULT_COUNT, SEED = 1, KIND, BAIL, SYMPTOM } = process.env;
+const [count, seed] = [Number(SCHEDULES), Number(SEED)];
+const symptom = SYMPTOM && new RegExp(SYMPTOM);
 
-/** While a failure is being shortened, a schedule that fails in another way does not count. */
-async function check(...input) {
-  if (firstFailure && ++shrinks > MOST_SHRINKS) return;
-  try {
-    await simulate(...input);
-  } catch (error) {
-    if (symptom && !symptom.test(error.message)) return;
-    firstFailure ??= error.message;
-    if (error.message === firstFailure) throw error;
+const kinds = [
+  { name: "protocol", schedule, simulate, examples: SWEEP.map((it) => [it, [9]]) },
+  { name: "features", schedule: featureSchedule, simulate: simulateFeatures, examples: [] },
+].filter(({ name }) => !KIND || name === KIND);
+if (!kinds.length) throw new Error('KIND must be "protocol" or "features".');
+
+const parametersFor = ({ examples }) => ({ seed, examples, numRuns: examples.length + count });
+const propertyFor = (kind, check) => fc.asyncProperty(kind.schedule, rolls, check);
+const errorOf = (kind, input) => kind.simulate(...input).catch((error) => error);
+
+async function findFailure() {
+  for (let index = 0; index < Math.max(...kinds.map((it) => it.inputs.length)); index++) {
+    for (const kind of kinds) {
+      const input = kind.inputs[index];
+      const error = input && (await errorOf(kind, input));
+      if (error && (!symptom || symptom.test(error.message))) return { kind, index, input, error };
+    }
   }
 }
 
-const examples = SWEEP.map((it) => [it, [9]]);
-const result = await fc.check(fc.asyncProperty(schedule, rolls, check), {
-  numRuns: examples.length + numRuns,
-  seed,
-  examples,
-  endOnFailure: !!symptom,
-});
-if (result.failed) {
-  const { message, at, stack, timeline } = result.errorInstance;
+/** Looks for a shorter schedule that fails in the same way. */
+async function shorten(failure) {
+  const { kind, index } = failure;
+  let shortest = failure;
+  let tries = 0;
+  async function check(...input) {
+    const error = tries++ <= MOST_SHRINKS && (await errorOf(kind, input));
+    if (error?.message !== failure.error.message) return;
+    shortest = { ...failure, input, error };
+    throw error;
+  }
+  await fc.check(propertyFor(kind, check), { ...parametersFor(kind), path: `${index}` });
+  return shortest;
+}
+
+function printFailure({ kind, index, input, error }) {
+  const { message, at, stack, timeline } = error;
   console.error(`${timeline()}\n`);
   console.error(at === undefined ? stack : `${message}, at ${at} ms`);
-  console.error(`SEED=${seed}, schedule ${result.numRuns - examples.length}:`);
-  console.error(JSON.stringify(result.counterexample[0]));
+  console.error(`SEED=${seed} KIND=${kind.name}, schedule ${index + 1 - kind.examples.length}:`);
+  console.error(JSON.stringify(input[0]));
+}
+
+/** A shorter run than the default is not expected to have every pair. */
+function pairsNotRun() {
+  const features = kinds.find(({ name }) => name === "features");
+  if (!features || count < DEFAULT_COUNT) return [];
+  return missingPairs(features.inputs.map(([{ mix }]) => mix));
+}
+
+for (const kind of kinds)
+  kind.inputs = fc.sample(
+    propertyFor(kind, () => {}),
+    parametersFor(kind),
+  );
+
+const failure = await findFailure();
+if (failure) {
+  printFailure(BAIL || symptom ? failure : await shorten(failure));
   process.exitCode = 1;
 } else if (symptom) console.log(`No schedule showed ${symptom}.`);
-else console.log(`${numRuns} schedules kept every promise (SEED=${seed}).`);
+else {
+  const missing = pairsNotRun();
+  if (missing.length) {
+    console.error(`These pairs of features never occurred (SEED=${seed}):\n${missing.join("\n")}`);
+    process.exitCode = 1;
+  } else console.log(`${count} schedules of each kind kept every promise (SEED=${seed}).`);
+}

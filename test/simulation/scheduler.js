@@ -2,6 +2,10 @@ const EPOCH = 1_800_000_000_000;
 
 const drainMicrotasks = () => new Promise(setImmediate);
 
+function* endlessly(list) {
+  for (;;) yield* list;
+}
+
 function replace(target, properties) {
   const before = Object.keys(properties).map((name) => [
     name,
@@ -21,7 +25,8 @@ function replace(target, properties) {
  * runs at a time, with all the promise callbacks that follow from it, so a timer that is set in
  * the meantime belongs to the same instance. A frozen instance's events wait, and a dead one's are dropped.
  */
-export function createScheduler(dice, afterEvent) {
+export function createScheduler(rolls, afterEvent) {
+  const dice = endlessly(rolls);
   const events = new Set();
   let current;
   let moments = 0;
@@ -81,6 +86,14 @@ export function createScheduler(dice, afterEvent) {
           ...globals,
           setTimeout: (run, ms) => clock.after(ms, current, run),
           clearTimeout: (event) => events.delete(event),
+        }),
+        replace(AbortSignal, {
+          timeout(ms) {
+            const controller = new AbortController();
+            const reason = () => new DOMException("The operation timed out", "TimeoutError");
+            clock.after(ms, current, () => controller.abort(reason()));
+            return controller.signal;
+          },
         }),
         replace(Date, { now: () => clock.wallTime() + (current?.skew ?? 0) }),
         replace(performance, {

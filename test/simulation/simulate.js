@@ -5,15 +5,11 @@ import { perform } from "./steps.js";
 import { timeline } from "./timeline.js";
 import { createWorld } from "./world.js";
 
-function* endlessly(list) {
-  for (;;) yield* list;
-}
-
 /** Runs one schedule, with `rolls` as its source of chance. Throws if a promise is broken. */
 export async function simulate({ steps, scenario, ...setup }, rolls) {
   // The pages of a browser share its wall clock, and have Web Locks.
   if (setup.isBrowser) Object.assign(setup, { clocks: "same", hasPresence: true });
-  const world = createWorld(setup, endlessly(rolls));
+  const world = createWorld(setup, rolls);
   const uninstall = world.clock.install({ ...lightGlobals(), ...world.browser?.globals });
   try {
     while (world.instances.length < setup.instanceCount) world.startInstance();

@@ -1,9 +1,9 @@
 import { shiftClock } from "../../dist/record/state.js";
 import { SECRET } from "../support/authority.js";
 
-/** One record for all instances. The history learns of each operation, and nothing of its content. */
+/** One record for all instances. A `history`, if given, learns of each operation, and nothing of its content. */
 export function createStorage({ clock, faults, history }, { clocks, hasPresence }) {
-  const watchers = new Map();
+  const watchers = new Set();
   const announced = [];
   let record;
 
@@ -17,23 +17,23 @@ export function createStorage({ clock, faults, history }, { clocks, hasPresence 
     if (next === current) return current;
     record = shift(next, -instance.skew);
     if (!faults.isOn("notificationsLost")) {
-      for (const [watcher, onChange] of watchers) clock.after(clock.latency(), watcher, onChange);
+      for (const it of watchers) clock.after(clock.latency(), it.instance, it.notify);
     }
     return next;
   }
 
   const operate = (instance, change) =>
     new Promise((resolve, reject) => {
-      const operation = history.storageAsked(instance, { isUpdate: !!change });
+      const operation = history?.storageAsked(instance, { isUpdate: !!change });
       clock.after(clock.latency(), instance, () => {
         if (faults.isOn("storageDown")) {
-          history.storageFailed(operation);
+          history?.storageFailed(operation);
           return reject(new Error("The storage is down"));
         }
         const result = apply(instance, change);
-        history.storageActed(operation);
+        history?.storageActed(operation);
         clock.after(clock.latency(), instance, () => {
-          history.storageAnswered(operation);
+          history?.storageAnswered(operation);
           resolve(result);
         });
       });
@@ -49,8 +49,9 @@ export function createStorage({ clock, faults, history }, { clocks, hasPresence 
       read: () => operate(instance),
       update: (change) => operate(instance, change),
       watch(onChange) {
-        watchers.set(instance, () => onChange());
-        return () => watchers.delete(instance);
+        const watcher = { instance, notify: () => onChange() };
+        watchers.add(watcher);
+        return () => watchers.delete(watcher);
       },
       presence: hasPresence ? presenceOf(instance) : undefined,
     }),

@@ -1,8 +1,17 @@
-const LINES = 60;
+const LINES = Number(process.env.LINES_SHOWN ?? 60);
 
-const nameOf = (pair) => (pair ? `${pair.login.user}#${pair.serial}` : "");
+export const nameOf = (pair) => (pair ? `${pair.login.user}#${pair.serial}` : "");
 const resultOf = ({ error, value }) =>
   error?.reason ?? error?.code ?? error ?? value?.status ?? "ok";
+
+/** Joins the latest of these lines in order of time, leaving out what has not happened. */
+export function lastLines(lines) {
+  const past = lines.filter(({ at }) => at < Infinity).sort((a, b) => a.at - b.at);
+  return past
+    .slice(-LINES)
+    .map(({ text }) => text)
+    .join("\n");
+}
 
 /** The end of a schedule's history, for a person to read. */
 export function timeline({ history, everyInstance }) {
@@ -39,9 +48,5 @@ export function timeline({ history, everyInstance }) {
   for (const { at, instance, type, payload } of everyInstance.flatMap(({ events }) => events)) {
     add(at, instance, `event ${type} ${payload.status ?? payload.error?.code ?? ""}`);
   }
-  const past = lines.filter(({ at }) => at < Infinity).sort((a, b) => a.at - b.at);
-  return past
-    .slice(-LINES)
-    .map(({ text }) => text)
-    .join("\n");
+  return lastLines(lines);
 }

@@ -1,35 +1,36 @@
 import { ORIGIN } from "../network.js";
 import { createChannels } from "./channels.js";
+import { createCookies } from "./cookies.js";
 import { createIndexedDb } from "./indexed-db.js";
 import { createLocks } from "./locks.js";
-import { startWorker } from "./service-worker.js";
+import { createWorkers } from "./workers.js";
 
-/** Makes every instance a page of one browser, which has what the courier needs. */
-export function createBrowser(world) {
-  const { clock, history } = world;
+/** Makes every instance a page of one browser. `parts.fetchFor` gives a worker its `fetch`. */
+export function createBrowser(parts) {
+  const { clock } = parts;
   const locks = createLocks(clock);
+  const cookies = createCookies();
+  const workers = createWorkers(parts);
   const { holdsSecret, ...indexedDb } = createIndexedDb(clock);
-  let worker = startWorker(world);
-
-  const register = () =>
-    new Promise((resolve) => clock.after(clock.latency(), clock.instance(), () => resolve(worker)));
 
   return {
     globals: {
       ...indexedDb,
       ...createChannels(clock),
-      location: { href: `${ORIGIN}/` },
-      navigator: { locks, serviceWorker: { register } },
+      ...workers.globals,
+      document: cookies.document,
+      location: new URL(ORIGIN),
+      navigator: { locks, serviceWorker: workers.serviceWorker },
       fetch: (url, init) => clock.instance().fetch(url, init),
     },
+    cookies,
     holdsSecret,
     pageClosed: locks.dropDead,
-    /** The pages are the caller's to end. IndexedDB stays. */
+    /** Ends the workers and the session cookies, and keeps IndexedDB. The caller ends the pages. */
     restart() {
-      worker.instance.isDead = true;
-      history.instanceDied(worker.instance);
+      workers.killAll();
       locks.dropDead();
-      worker = startWorker(world);
+      cookies.endSession();
     },
   };
 }

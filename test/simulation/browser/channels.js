@@ -2,7 +2,7 @@
 export function createChannels(clock) {
   const listening = new Set();
 
-  /** Only ever used one way, from the worker, which is handed `port2`: see `service-worker.js`. */
+  /** Only ever used one way, from the worker, which is handed `port2`: see `workers.js`. */
   class MessageChannel {
     port1 = {
       close() {
@@ -13,15 +13,24 @@ export function createChannels(clock) {
   }
 
   class BroadcastChannel {
+    listeners = new Set();
+
     constructor(name) {
       Object.assign(this, { name, instance: clock.instance() });
       listening.add(this);
+    }
+    addEventListener(_type, listener) {
+      this.listeners.add(listener);
+    }
+    removeEventListener(_type, listener) {
+      this.listeners.delete(listener);
     }
     postMessage(data) {
       for (const other of listening) {
         if (other === this || other.name !== this.name) continue;
         clock.after(clock.latency(), other.instance, () => {
-          if (listening.has(other)) other.onmessage?.({ data });
+          if (!listening.has(other)) return;
+          for (const listener of [other.onmessage, ...other.listeners]) listener?.({ data });
         });
       }
     }

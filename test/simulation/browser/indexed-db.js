@@ -5,11 +5,11 @@ const decode = (_name, value) =>
   value instanceof ArrayBuffer ? Buffer.from(value).toString() : value;
 
 /**
- * As much of IndexedDB as the courier uses, with one object store. A transaction does all its work
- * in the event that opened its connection, so it is atomic. Word of its end comes later.
+ * As much of IndexedDB as the library uses. Each database has one object store. A transaction does
+ * all its work in one event, so it is atomic, and its `complete` event comes later.
  */
 export function createIndexedDb(clock) {
-  const rows = new Map();
+  const databases = new Map();
   const lines = new Map();
 
   function later(run) {
@@ -18,34 +18,52 @@ export function createIndexedDb(clock) {
     lines.get(instance)(instance, run);
   }
 
-  function requestFor(result, schedule = queueMicrotask) {
-    const request = { result };
-    schedule(() => request.onsuccess());
-    return request;
+  function startTransaction(rows) {
+    const waiting = [];
+    let schedule = (run) => waiting.push(run);
+
+    function request(operation) {
+      const pending = {};
+      schedule(() => {
+        pending.result = operation();
+        pending.onsuccess?.();
+      });
+      return pending;
+    }
+
+    // A key may be an array, which a `Map` would compare by identity.
+    const idOf = JSON.stringify;
+    const keysUpTo = (field, upper) =>
+      [...rows.values()].filter(({ value }) => value[field] <= upper).map(({ key }) => key);
+    const transaction = { objectStore: () => store, commit() {} };
+    const store = {
+      transaction,
+      get: (key) => request(() => rows.get(idOf(key))?.value),
+      put: (value, key) => request(() => rows.set(idOf(key), { key, value })),
+      delete: (key) => request(() => rows.delete(idOf(key))),
+      index: (field) => ({ getAllKeys: ({ upper }) => request(() => keysUpTo(field, upper)) }),
+    };
+
+    later(() => {
+      schedule = queueMicrotask;
+      for (const run of waiting) queueMicrotask(run);
+      later(() => transaction.oncomplete?.());
+    });
+    return transaction;
   }
 
-  const store = {
-    get: (key) => requestFor(rows.get(key)),
-    put: (value, key) => rows.set(key, value),
-    delete: (key) => rows.delete(key),
-    index: (field) => ({
-      getAllKeys: ({ upper }) =>
-        requestFor([...rows.keys()].filter((key) => rows.get(key)[field] <= upper)),
-    }),
-  };
+  function open(name) {
+    if (!databases.has(name)) databases.set(name, new Map());
+    const result = { transaction: () => startTransaction(databases.get(name)), close() {} };
+    const opening = { result };
+    queueMicrotask(() => opening.onsuccess());
+    return opening;
+  }
 
-  const database = {
-    transaction() {
-      const transaction = { objectStore: () => store };
-      later(() => transaction.oncomplete());
-      return transaction;
-    },
-    close() {},
-  };
-
+  const everyRow = () => [...databases.values()].map((rows) => [...rows.values()]);
   return {
-    indexedDB: { open: () => requestFor(database, later) },
+    indexedDB: { open },
     IDBKeyRange: { upperBound: (upper) => ({ upper }) },
-    holdsSecret: () => JSON.stringify([...rows], decode).includes(SECRET),
+    holdsSecret: () => JSON.stringify(everyRow(), decode).includes(SECRET),
   };
 }

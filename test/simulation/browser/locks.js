@@ -17,11 +17,18 @@ export function createLocks(clock) {
 
   function request(name, ...rest) {
     const work = rest.pop();
-    const signal = rest[0]?.signal;
+    const { signal, ifAvailable } = rest[0] ?? {};
+    if (signal?.aborted) return Promise.reject(signal.reason);
+    if (ifAvailable && queue.some((it) => it.name === name)) {
+      const answered = new Promise((resolve) =>
+        clock.after(clock.latency(), clock.instance(), resolve),
+      );
+      return answered.then(() => work(null));
+    }
     return new Promise((resolve, reject) => {
       const entry = { name, instance: clock.instance(), isGranted: false };
       const leave = () => remove((it) => it === entry);
-      entry.run = () => work().finally(leave).then(resolve, reject);
+      entry.run = () => (async () => work({ name }))().finally(leave).then(resolve, reject);
       signal?.addEventListener("abort", () => {
         if (entry.isGranted) return;
         leave();

@@ -9,7 +9,8 @@ import { noStorm } from "./no-storm.js";
 import { oneRefresh } from "./one-refresh.js";
 import { toldOnce } from "./told-once.js";
 
-const RULES = [
+/** The rules for the protocol schedules. */
+export const RULES = [
   oneRefresh,
   noNeedlessLogout,
   logoutWins,
@@ -26,7 +27,7 @@ const RULES = [
  * Shows each entry of the history to the rules, and notes the first broken promise. It is given
  * no session, and can only search the stores for secrets, so the library cannot vouch for itself.
  */
-export function createReferee(view) {
+export function createReferee(ruleFactories, view) {
   const { clock } = view;
   let broken;
 
@@ -35,7 +36,7 @@ export function createReferee(view) {
     if (!holds) broken ??= Object.assign(new Error(promise), { at: clock.now });
   }
 
-  const rules = RULES.map((create) => create({ ...view, demand }));
+  const rules = ruleFactories.map((create) => create({ ...view, demand }));
   return {
     demand,
     notify(what, ...details) {

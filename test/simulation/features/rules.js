@@ -1,0 +1,75 @@
+// The referee's rules for the feature schedules. They go by whom the server took each request to be
+// from, and not by what the library says about it.
+import { noLeak } from "../referee/no-leak.js";
+import { sharesCookie } from "./traits.js";
+import { createUsers, ORPHAN_WAIT } from "./users.js";
+
+const SYMPTOMS = {
+  logout: "Logout wins: a login returned after a logout",
+  restart: "Logout wins: a login with `remember: false` outlived the browser",
+  login: "Right user: a call ran as an earlier user after a login",
+  formLogin: "Right user: a call ran as an earlier user after a login by form",
+};
+
+function rightUser(view) {
+  const { history, mix, demand } = view;
+  const { changeThatEnded, mayHaveUnseenCookie } = createUsers(view);
+
+  /** A call that is made while the app shows one user must not run as another. */
+  function judgeOwner(request, user) {
+    const { instance, state, beganAt } = request.call;
+    const shown = state.status === "logged-in" ? state.user?.id : undefined;
+    if (!shown || shown === user) return;
+    // A call waits for a login or logout that its own session has begun.
+    const wasChanging = history.changes.some(
+      (it) => it.instance === instance && it.beganAt < beganAt && beganAt < it.endedAt,
+    );
+    if (wasChanging) return;
+    // The browser adds the cookie, so the library cannot keep a call from one that it has not seen.
+    const isCookieCall = mix.provider === "cookieOnly" && sharesCookie(mix);
+    const isExcused = isCookieCall && mayHaveUnseenCookie(user, instance, request.beganAt);
+    demand(isExcused, "Right user: a call that was made for one user ran as another");
+  }
+
+  return {
+    requestAnswered(request) {
+      if (request.kind !== "call" || request.reply.status !== 200) return;
+      const { user } = request.proof.login;
+      const ending = changeThatEnded(user, request.instance, request.call.beganAt);
+      demand(!ending, SYMPTOMS[ending?.kind]);
+      judgeOwner(request, user);
+    },
+    eventFired({ instance, type, payload, at }) {
+      if (type !== "state" || payload.status !== "logged-in" || !payload.user) return;
+      const kind = changeThatEnded(payload.user.id, instance, at)?.kind;
+      demand(kind !== "logout" && kind !== "restart", SYMPTOMS[kind]);
+    },
+  };
+}
+
+function oneRefresh(view) {
+  const { history, mix, demand } = view;
+  const { changesDuring } = createUsers(view);
+
+  /** Whether the docs excuse the loss of the tokens that this refresh brought. */
+  function mayBeLost(request) {
+    const { instance, sender, beganAt, endedAt } = request;
+    if (request.isCutOff || changesDuring(request).length) return true;
+    if (sharesCookie(mix)) return sender.diedAt < endedAt && endedAt - beganAt > ORPHAN_WAIT;
+    // A response takes a moment to be stored, by the page or by its worker.
+    return sender.diedAt < endedAt + 1000 || (mix.storage === "memory" && instance.isDead);
+  }
+
+  return {
+    requestAnswered(request) {
+      const { kind, renews, reply } = request;
+      if (kind !== "refresh" || !renews || reply.status === 200 || reply.status === 503) return;
+      const first = history.requests.find(
+        (it) => it.kind === "refresh" && it.renews === renews && it.reply?.status === 200,
+      );
+      demand(!first || mayBeLost(first), "One refresh: a spent token or cookie was sent again");
+    },
+  };
+}
+
+export const RULES = [rightUser, oneRefresh, noLeak];
