@@ -1,10 +1,11 @@
 import { SECRET } from "../support/authority.js";
 import { jwt } from "../support/jwt.js";
-import { NO_CONTENT, REFUSALS, TOKEN_EXPIRED, tokenResponse } from "./replies.js";
+import { NO_CONTENT, REJECTIONS, TOKEN_EXPIRED, tokenResponse } from "./replies.js";
 
 /**
- * A strict server: a refresh token works once, and a reuse revokes its login. A pair is one pair
- * of tokens, and a login is a chain of pairs. Its `origin` is the act or request that began it.
+ * A strict server: a refresh token works once, and a reuse revokes its login. A pair is an access
+ * token with its refresh token, and a login is a chain of pairs. A login's `origin` is the entry
+ * in the history that began it.
  */
 export function createBackend(clock, { life, hasJwts, dialect, isLogoutStrict }) {
   const pairs = new Map();
@@ -42,7 +43,7 @@ export function createBackend(clock, { life, hasJwts, dialect, isLogoutStrict })
   }
 
   const backend = {
-    /** Seconds, or undefined for tokens that give no expiry. */
+    /** The lifetime of new tokens in seconds, or undefined for tokens that give no expiry. */
     life,
     logins,
     pairOf: (token) => pairs.get(token),
@@ -59,7 +60,7 @@ export function createBackend(clock, { life, hasJwts, dialect, isLogoutStrict })
     },
     refresh(pair) {
       if (pair.isSpent) pair.login.isRevoked = true;
-      if (pair.login.isRevoked) return REFUSALS[dialect % REFUSALS.length];
+      if (pair.login.isRevoked) return REJECTIONS[dialect % REJECTIONS.length];
       pair.isSpent = true;
       return tokenResponse(createPair(pair.login));
     },

@@ -1,4 +1,4 @@
-/** An instance that stands still for longer than this may outlast its lease. */
+/** An instance that is frozen for longer than this may outlast its lease. */
 const HARMLESS_FREEZE = 2000;
 /** A session gives a storage operation 10 s, and then counts it as failed. */
 const STORAGE_PATIENCE = 9900;
@@ -6,18 +6,21 @@ const STORAGE_PATIENCE = 9900;
 const CACHING_TIME = 1000;
 
 /**
- * All that can be seen from outside the library, with the moment of each thing.
+ * Records all that can be seen from outside the library, with the moment at which it happened.
  *
- * - An act is a `login()`, `setTokens()` or `logout()`. An ask is a call, `refresh()` or `getTokens()`.
- * - A request goes to the login, refresh or logout route.
- * - A message is a page's message to its worker. A request that the worker makes of it is that page's.
- * - A request `isLost` if its instance may not have stored the outcome. While it `hasCourier`, a courier
- *   answers for the new tokens all the same. It has `landedAt` when its sender's `fetch` is over.
+ * - An act changes who is logged in: it is a `login()`, a `setTokens()` or a `logout()`.
+ * - An ask needs the tokens: it is a call, a `refresh()` or a `getTokens()`.
+ * - A request goes to the login, refresh or logout route. Its `finishedAt` is when the sender's
+ *   `fetch` is over.
+ * - A message goes from a page to its worker. The request that the worker then sends counts as
+ *   that page's.
+ * - A request `isLost` if its instance may not have stored the outcome. If it also `hasCourier`,
+ *   the courier must keep the new tokens all the same.
  * - `settledAt` is when an act or a reply has had its chance to be stored. Until then it is Infinity.
- * - An instance's `readAt` is the last moment as of which it knows the storage. It has been `heldUp`
- *   for so many milliseconds by the storage and by freezes.
+ * - An instance's `readAt` is the last moment as of which it knows the storage. Its `delayedFor` is
+ *   how many milliseconds it has spent waiting for the storage or frozen.
  *
- * Each entry goes to `notify` before it is added, so a rule sees the past and the new entry apart.
+ * Each entry goes to `notify` before it is added, so a rule can tell the new entry from the past.
  */
 export function createHistory(clock, notify) {
   const acts = [];
@@ -57,10 +60,10 @@ export function createHistory(clock, notify) {
 
     instanceStarted(instance) {
       const storageUse = { operations: 0, failures: 0, readAt: -1, priorReadAt: -1, updatedAt: -1 };
-      Object.assign(instance, storageUse, { loadedAt: Infinity, heldUp: 0, events: [] });
+      Object.assign(instance, storageUse, { loadedAt: Infinity, delayedFor: 0, events: [] });
     },
     instanceFroze(instance, ms) {
-      instance.heldUp += ms;
+      instance.delayedFor += ms;
       for (const request of unsettled(requests, instance)) {
         request.frozenFor += ms;
         if (request.frozenFor > HARMLESS_FREEZE) requestLost(request);
@@ -70,13 +73,13 @@ export function createHistory(clock, notify) {
       instance.diedAt = clock.moment();
       for (const request of unsettled(requests, instance)) requestLost(request);
       for (const request of requests.filter(({ sender }) => sender === instance)) {
-        const cachedAt = Math.max(request.landedAt, instance.frozenUntil) + CACHING_TIME;
+        const cachedAt = Math.max(request.finishedAt, instance.frozenUntil) + CACHING_TIME;
         if (clock.now < cachedAt) request.hasCourier = false;
       }
       for (const act of unsettled(acts, instance)) act.settledAt = clock.moment();
     },
     eventFired(instance, type, payload) {
-      // An update may tell of what it found, as well as of what it wrote.
+      // The event may be about the record that an update found, and not the one that it wrote.
       const event = { instance, type, payload, at: clock.moment(), readAt: instance.priorReadAt };
       notify("eventFired", event);
       instance.events.push(event);
@@ -87,7 +90,7 @@ export function createHistory(clock, notify) {
       return { instance, isUpdate, askedAt: clock.moment() };
     },
     storageFailed({ instance, askedAt }) {
-      instance.heldUp += clock.now - Math.floor(askedAt);
+      instance.delayedFor += clock.now - Math.floor(askedAt);
       countFailure(instance);
     },
     storageActed(operation) {
@@ -101,7 +104,7 @@ export function createHistory(clock, notify) {
       }
     },
     storageAnswered({ instance, askedAt, at }) {
-      instance.heldUp += clock.now - Math.floor(askedAt);
+      instance.delayedFor += clock.now - Math.floor(askedAt);
       if (clock.now - askedAt > STORAGE_PATIENCE) {
         countFailure(instance);
         return;
@@ -113,8 +116,14 @@ export function createHistory(clock, notify) {
 
     actBegan(details) {
       const times = { beganAt: clock.moment(), endedAt: Infinity, settledAt: Infinity };
-      const { failures, heldUp, readAt } = details.instance;
-      const act = { ...details, ...times, readAt, failuresBefore: failures, heldUpBefore: heldUp };
+      const { failures, delayedFor, readAt } = details.instance;
+      const act = {
+        ...details,
+        ...times,
+        readAt,
+        failuresBefore: failures,
+        delayedForBefore: delayedFor,
+      };
       acts.push(act);
       return act;
     },
@@ -157,10 +166,10 @@ export function createHistory(clock, notify) {
     requestSent(details) {
       const { sender, message, hasCourier } = details;
       const instance = message?.instance ?? sender;
-      // A page that sends a message itself does so after it has tried the worker.
+      // A page sends a refresh itself only after it has sent a message to the worker.
       const lastMessage =
         message ?? (hasCourier && messages.findLast((it) => it.instance === instance));
-      const isBelated = !!lastMessage && mayHaveMovedOn(lastMessage);
+      const isLate = !!lastMessage && mayHaveMovedOn(lastMessage);
       const times = { beganAt: clock.moment(), endedAt: Infinity, settledAt: Infinity };
       const request = {
         ...details,
@@ -168,11 +177,11 @@ export function createHistory(clock, notify) {
         instance,
         lastMessage,
         readAt: (lastMessage || instance).readAt,
-        landedAt: Infinity,
+        finishedAt: Infinity,
         hasCourier: hasCourier && !lastMessage?.isDropped,
         frozenFor: 0,
-        isBelated,
-        isLost: isBelated,
+        isLate,
+        isLost: isLate,
       };
       if (message) message.request = request;
       notify("requestSent", request);
@@ -182,17 +191,17 @@ export function createHistory(clock, notify) {
     requestAnswered(request, { verdict, retryAfter }) {
       Object.assign(request, { verdict, retryAfter, answeredAt: clock.now });
     },
-    replyHeard(request, { isWanted }) {
+    replyArrived(request, { isWanted }) {
       request.isWanted = isWanted;
-      request.landedAt = Math.min(request.landedAt, clock.moment());
+      request.finishedAt = Math.min(request.finishedAt, clock.moment());
       if (!request.message) request.endedAt = clock.moment();
     },
     requestAborted(request, { isTimeout }) {
-      request.landedAt = Math.min(request.landedAt, clock.moment());
+      request.finishedAt = Math.min(request.finishedAt, clock.moment());
       if (isTimeout || request.hasCourier) requestLost(request);
     },
     connectionDropped(request) {
-      request.landedAt = Math.min(request.landedAt, clock.moment());
+      request.finishedAt = Math.min(request.finishedAt, clock.moment());
       request.hasCourier = false;
       requestLost(request);
     },

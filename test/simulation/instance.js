@@ -24,7 +24,7 @@ const resultOf = (promise) =>
 export function startInstance(world, skew) {
   const { clock, backend, history, storage, setup } = world;
   const instance = { skew, startedAt: clock.now, frozenUntil: 0, isDead: false };
-  // Later instances have later ones, even within one millisecond.
+  // An instance that starts later has a later time origin, even within one millisecond.
   instance.timeOrigin = clock.moment();
   history.instanceStarted(instance);
   let session;

@@ -15,7 +15,7 @@ const isRefresh = ({ kind }) => kind === "refresh" || kind === "logoutRefresh";
 
 /** The two `fetch` functions of an instance or a worker: for token requests, and for calls. */
 export function createNetwork({ clock, faults, backend, history, setup }, instance) {
-  /** A refresh is for a logout's sake if the server has just rejected this instance's logout. */
+  /** A refresh belongs to a logout if the server has just rejected this instance's logout. */
   function kindOfRefresh(pair) {
     const last = logoutRequestsOf(history, instance, pair.login).at(-1);
     const isRetry = last?.kind === "logoutRefresh";
@@ -49,7 +49,7 @@ export function createNetwork({ clock, faults, backend, history, setup }, instan
     }
     if (isRefresh(request)) return backend.refresh(pair);
     if (kind === "logout") return backend.logOut(pair);
-    if (kind === "automaticLogin" && faults.isOn("passwordRefused")) return WRONG_PASSWORD;
+    if (kind === "automaticLogin" && faults.isOn("passwordRejected")) return WRONG_PASSWORD;
     return tokenResponse(backend.logIn(user, act ?? request));
   }
 
@@ -74,7 +74,7 @@ export function createNetwork({ clock, faults, backend, history, setup }, instan
         history.requestAnswered(request, reply);
         if (faults.isOn("repliesLost")) return clock.after(clock.latency(), instance, drop);
         clock.after(clock.latency(), instance, () => {
-          history.replyHeard(request, { isWanted: !signal.aborted });
+          history.replyArrived(request, { isWanted: !signal.aborted });
           resolve(toResponse(reply, request.secret));
         });
       });

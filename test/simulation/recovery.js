@@ -42,8 +42,14 @@ async function expectLoginToSurvive(world) {
 
 /** A courier gives a silent server a minute, and until then sends that token no more. */
 export function waitForCourier({ history, waitUntil }) {
-  const isOut = ({ hasCourier, landedAt }) => hasCourier && landedAt === Infinity;
+  const isOut = ({ hasCourier, finishedAt }) => hasCourier && finishedAt === Infinity;
   return waitUntil(() => !history.requests.some(isOut), "a courier's request");
+}
+
+/** Rejected credentials are not sent again for 30 s, which doubles with each rejection. */
+function pastEveryBackoff({ requests }) {
+  const rejections = requests.filter(({ verdict }) => verdict === "wrongPassword").length;
+  return PAST_BACKOFF * 2 ** Math.max(0, rejections - 1);
 }
 
 /** Lets the faults run out. Then all that was begun must settle, and a login must fix the rest. */
@@ -56,7 +62,7 @@ export async function recover(world) {
   await world.waitUntil(() => !isLogoutPending(history), "a logout's request to the server");
   await waitForCourier(world);
 
-  await clock.run(PAST_BACKOFF);
+  await clock.run(pastEveryBackoff(history));
   await expectLoginToSurvive(world);
 
   backend.life = undefined;

@@ -10,18 +10,20 @@ const UNCONFIRMED = [
   reply("unconfirmed", 403, () => ""),
   reply("unconfirmed", 401, (secret) => ({ message: `Not accepted: ${secret}` })),
   reply("unconfirmed", 422, () => ({ errors: ["Unprocessable"] })),
-  reply("unconfirmed", 200, () => ({ success: false, message: "Denied" })),
+  reply("unconfirmed", 200, () => ({ success: false, code: 401, message: "Denied" })),
   reply("unconfirmed", 404, () => ({ message: "Refresh token is invalid" })),
   reply("unconfirmed", 500, () => ({ message: "Token expired" })),
 ];
 
 /** How a backend may reject a refresh token that is spent or revoked. */
-export const REFUSALS = [revoked, revoked, revoked, revoked, ...UNCONFIRMED];
+export const REJECTIONS = [revoked, revoked, revoked, revoked, ...UNCONFIRMED];
 
 /** From a logout route that wants a valid access token. */
 export const TOKEN_EXPIRED = reply("expired", 401, () => ({ message: "Unauthorized" }));
 
-export const WRONG_PASSWORD = reply("refused", 401, (secret) => ({ message: `Wrong: ${secret}` }));
+export const WRONG_PASSWORD = reply("wrongPassword", 401, (secret) => ({
+  message: `Wrong: ${secret}`,
+}));
 
 /** For each fault, what may be answered in place of a backend that has not seen the request. */
 export const FAULT_REPLIES = {

@@ -1,5 +1,5 @@
-// Amid faults, much is allowed. A scenario begins in calm, with Alice logged in everywhere, and so
-// can demand exact results.
+// While faults last, the referee must allow many outcomes. A scenario begins after them, with Alice
+// logged in everywhere, and so can demand exact results.
 import { PAST_BACKOFF, PAST_NOTIFICATIONS, waitForCourier } from "./recovery.js";
 
 const DAY = 86_400_000;
@@ -54,7 +54,10 @@ async function revocation(world) {
     await callEverywhere(world);
     demand(count.firedEverywhere("login-required", 1), "Told once: told twice");
   }
-  demand(count.requests("refresh").length === 1, "No storm: a refused token was sent again");
+  // After an unconfirmed rejection, the later calls may try the quarantined token once between them.
+  const [{ verdict }, ...repeats] = count.requests("refresh");
+  const allowed = verdict === "unconfirmed" && !setup.hasCredentials ? 1 : 0;
+  demand(repeats.length <= allowed, "No storm: a rejected token was sent again");
 }
 
 async function expectLogoutToClear(world) {
@@ -116,7 +119,7 @@ async function brokenRefresh(world) {
   else demand(error?.code === "auth-unavailable", "No needless logout: the token was blamed");
 }
 
-/** The holder of the lease stands still for good, which no presence can tell from being busy. */
+/** The holder of the lease freezes for good. To the others it looks the same as a busy one. */
 async function silentHolder(world) {
   const { clock, faults, backend, instances, demand } = world;
   const count = startCounting(world);
@@ -130,7 +133,7 @@ async function silentHolder(world) {
   demand(allWork(await callEverywhere(world)), "No hang: a silent holder's lease stood");
 }
 
-/** A page goes, or stands still for good, when the server has just spent its refresh token. */
+/** A page is closed, or freezes for good, when the server has just spent its refresh token. */
 const afterRotation = (scenario) => async (world, variant) => {
   const { backend, instances, setup } = world;
   if (!setup.isBrowser) return silentHolder(world);

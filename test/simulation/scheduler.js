@@ -23,7 +23,8 @@ function replace(target, properties) {
 /**
  * A virtual clock, and a queue of events that each belong to an instance or to the world. One event
  * runs at a time, with all the promise callbacks that follow from it, so a timer that is set in
- * the meantime belongs to the same instance. A frozen instance's events wait, and a dead one's are dropped.
+ * the meantime belongs to the same instance. A frozen instance's events wait, and a dead one's are
+ * dropped.
  */
 export function createScheduler(rolls, afterEvent) {
   const dice = endlessly(rolls);

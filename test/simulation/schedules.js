@@ -44,7 +44,7 @@ const sweep = (count, stride, setup, stepsFor) =>
     steps: stepsFor(stride * index).map((it) => ({ target: 0, pause: 0, variant: 0, ...it })),
   }));
 
-/** Too rare to leave to chance. */
+/** These orders of events are too rare to leave to chance. */
 export const SWEEP = [
   // A waiter is frozen through the outage that keeps the holder from storing its tokens.
   sweep(41, 4, {}, (pause) => [
@@ -67,7 +67,7 @@ export const SWEEP = [
     { action: "logout", pause: 5 },
     { action: "setTokens", pause: 300 },
   ]),
-  // A page is frozen while its worker's answer is on its way.
+  // A page is frozen while its worker's answer is in flight.
   sweep(10, 9, { isBrowser: true }, (pause) => [
     { action: "refresh", pause: 500 },
     { action: "freeze", pause, duration: 5000 },

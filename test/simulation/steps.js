@@ -47,7 +47,7 @@ export const ACTIONS = {
       world.startInstance();
     },
   },
-  /** Aims at the moment that matters: an instance goes within some milliseconds of a renewal's start. */
+  /** An instance is replaced within some milliseconds of the start of a renewal. */
   reload: {
     weight: 3,
     async prepare(world, instance, { variant }) {
@@ -83,7 +83,7 @@ export const ACTIONS = {
   offline: fault(1),
   serverSilent: fault(1),
   repliesLost: fault(1),
-  passwordRefused: fault(1),
+  passwordRejected: fault(1),
   storageDown: fault(2),
   notificationsLost: fault(3),
   workerLate: fault(3),

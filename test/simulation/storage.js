@@ -1,7 +1,7 @@
 import { shiftClock } from "../../dist/record/state.js";
 import { SECRET } from "../support/authority.js";
 
-/** One record for all instances. A `history`, if given, learns of each operation, and nothing of its content. */
+/** All instances share one record. A `history` is told of each operation, but not of its content. */
 export function createStorage({ clock, faults, history }, { clocks, hasPresence }) {
   const watchers = new Set();
   const announced = [];

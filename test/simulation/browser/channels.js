@@ -2,7 +2,7 @@
 export function createChannels(clock) {
   const listening = new Set();
 
-  /** Only ever used one way, from the worker, which is handed `port2`: see `workers.js`. */
+  /** Only the worker sends on it, through `port2`: see `workers.js`. */
   class MessageChannel {
     port1 = {
       close() {

@@ -1,5 +1,5 @@
 import { SECRET } from "../../support/authority.js";
-import { createLine } from "./line.js";
+import { createQueue } from "./queue.js";
 
 const decode = (_name, value) =>
   value instanceof ArrayBuffer ? Buffer.from(value).toString() : value;
@@ -10,12 +10,12 @@ const decode = (_name, value) =>
  */
 export function createIndexedDb(clock) {
   const databases = new Map();
-  const lines = new Map();
+  const queues = new Map();
 
   function later(run) {
     const instance = clock.instance();
-    if (!lines.has(instance)) lines.set(instance, createLine(clock));
-    lines.get(instance)(instance, run);
+    if (!queues.has(instance)) queues.set(instance, createQueue(clock));
+    queues.get(instance)(instance, run);
   }
 
   function startTransaction(rows) {

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { createLine } from "./line.js";
+import { createQueue } from "./queue.js";
 
 const WORKER_FILE = readFileSync(
   new URL(import.meta.resolve("tokenkeep/courier-worker.js")),
@@ -27,12 +27,12 @@ export function createWorkers({ clock, faults, history, fetchFor }) {
   let blobSource;
 
   function portTo(otherEnd, message, isMute) {
-    const line = createLine(clock);
+    const enqueue = createQueue(clock);
     const deliver = (data) => {
       if (data !== "received") history.messageAnswered(message);
       otherEnd.onmessage?.({ data });
     };
-    return { postMessage: (data) => isMute || line(message.instance, () => deliver(data)) };
+    return { postMessage: (data) => isMute || enqueue(message.instance, () => deliver(data)) };
   }
 
   /** Starts a worker that passes each message to `listener`. Returns the pages' `postMessage`. */

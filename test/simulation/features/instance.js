@@ -63,7 +63,8 @@ export function startInstance(world) {
   function open() {
     const session = createSession(optionsFor(world, instance));
     for (const type of EVENTS) session.on(type, (it) => history.eventFired(instance, type, it));
-    session.subscribe((state) => history.eventFired(instance, "state", state));
+    // A logout delays the events, so a listener's argument can be older than the state.
+    session.subscribe(() => history.eventFired(instance, "state", session.getState()));
     const tokenHeader = mix.tokenHeader ? TOKEN_HEADER : undefined;
     const options = { baseURL: ORIGIN, retry: false, fetch: instance.fetch, tokenHeader };
     return { session, api: createClient({ session, ...options }) };

@@ -40,6 +40,8 @@ function rightUser(view) {
       judgeOwner(request, user);
     },
     eventFired({ instance, type, payload, at }) {
+      // A session that lives for one request may have started before a change that is now over.
+      if (mix.lifetime === "request") return;
       if (type !== "state" || payload.status !== "logged-in" || !payload.user) return;
       const kind = changeThatEnded(payload.user.id, instance, at)?.kind;
       demand(kind !== "logout" && kind !== "restart", SYMPTOMS[kind]);

@@ -26,7 +26,8 @@ async function recover(world) {
   );
   await clock.run(SETTLING_TIME + PAST_BACKOFF);
   world.start();
-  backend.life = undefined;
+  // From here on, tokens expire only when the schedule says so.
+  backend.life &&= 3600;
   for (const isExpired of [false, true]) {
     if (isExpired) backend.expire();
     await world.finish(Promise.all(world.instances.map((it) => it.call())), "a call");

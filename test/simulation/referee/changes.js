@@ -24,7 +24,7 @@ export function possibleChanges(history, readAt) {
 }
 
 /** Whether the server has rejected a refresh of the login that this change began. */
-export const wasRefused = ({ requests }, change) =>
+export const wasRejected = ({ requests }, change) =>
   requests.some(
     ({ pair, verdict }) =>
       pair?.login.origin === change && ["revoked", "unconfirmed"].includes(verdict),

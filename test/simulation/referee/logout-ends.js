@@ -1,7 +1,7 @@
-import { possibleChanges, wasRefused } from "./changes.js";
+import { possibleChanges, wasRejected } from "./changes.js";
 
 const LONGEST_WAIT = 2000;
-/** For a worker that was already let through to hand its request to `fetch`. */
+/** A worker that passed its checks before the logout may take this long to call `fetch`. */
 const LAST_STEP = 1000;
 
 /** What an instance has sent to end a login on the server: logouts, and refreshes for their sake. */
@@ -26,7 +26,7 @@ export function isLogoutPending(history) {
 
 export function logoutEnds({ clock, history, holdsSecret, demand }) {
   function judgeLogoutRequest({ instance, readAt, beganAt }, others) {
-    const isStanding = (it) => it.kind !== "logout" && !wasRefused(history, it);
+    const isStanding = (it) => it.kind !== "logout" && !wasRejected(history, it);
     const hadLogin =
       others.some(({ settledAt }) => settledAt <= readAt) && others.every(isStanding);
     const hasLeft = history.requests.some(
@@ -38,12 +38,12 @@ export function logoutEnds({ clock, history, holdsSecret, demand }) {
   return {
     actEnded(act) {
       if (act.kind !== "logout") return;
-      const { instance, beganAt, heldUpBefore, outcome, readAt } = act;
-      const took = clock.now - beganAt - (instance.heldUp - heldUpBefore);
+      const { instance, beganAt, delayedForBefore, outcome, readAt } = act;
+      const took = clock.now - beganAt - (instance.delayedFor - delayedForBefore);
       demand(took <= LONGEST_WAIT, "No hang: logout() waited more than 2 s");
       if (outcome !== "stored") return;
 
-      // As if this logout had not happened, which would otherwise replace them.
+      // The earlier logins are judged without this logout, which would otherwise replace them all.
       const without = { ...history, acts: history.acts.filter((it) => it !== act) };
       judgeLogoutRequest(act, possibleChanges(without, readAt));
       // A freeze may use up the 2 s in which a page waits for its stores to be cleared.

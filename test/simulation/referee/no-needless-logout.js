@@ -1,15 +1,15 @@
-import { possibleChanges, wasRefused } from "./changes.js";
+import { possibleChanges, wasRejected } from "./changes.js";
 
 export function noNeedlessLogout({ history, demand }) {
-  /** Whether one login has stood since `readAt`, with no word from the server against it. */
+  /** Whether one login has stood since `readAt`, and the server has not rejected it. */
   function isBeyondQuestion(readAt) {
     const [change, ...others] = possibleChanges(history, readAt);
     if (others.length || !change || change.kind === "logout") return false;
-    return change.settledAt <= readAt && !wasRefused(history, change);
+    return change.settledAt <= readAt && !wasRejected(history, change);
   }
 
   function judge(readAt, symptom) {
-    demand(!isBeyondQuestion(readAt), `No needless logout: ${symptom}, but nothing was refused`);
+    demand(!isBeyondQuestion(readAt), `No needless logout: ${symptom}, but nothing was rejected`);
   }
 
   return {

@@ -2,6 +2,7 @@ import { mayHaveActedSince } from "./changes.js";
 
 const TRIES = 3;
 const SHORTEST_BACKOFF = 1000;
+const LONGEST_BACKOFF = 30_000;
 
 export function noStorm({ clock, history, setup, demand }) {
   const isSoonAfter = (earlier, moment) => moment < earlier.answeredAt + SHORTEST_BACKOFF;
@@ -35,18 +36,29 @@ export function noStorm({ clock, history, setup, demand }) {
     );
   }
 
-  /** A quarantined token has one try for each session that starts, and for each `refresh()`. */
+  /**
+   * A quarantined token has one try for each session that starts, each `refresh()` and each call.
+   * A try that only a call can have caused must also keep to a back-off that doubles.
+   */
   function judgeQuarantined({ instance }, [rejection, ...tries]) {
-    const refreshes = history.asks.filter(
-      (it) => it.kind === "refresh" && it.instance === instance && it.endedAt > rejection.endedAt,
-    );
-    const allowed = refreshes.length + (instance.loadedAt > rejection.endedAt ? 1 : 0);
+    const countOf = (kind) =>
+      history.asks.filter(
+        (it) => it.kind === kind && it.instance === instance && it.endedAt > rejection.endedAt,
+      ).length;
+    const explicit = countOf("refresh") + (instance.loadedAt > rejection.endedAt ? 1 : 0);
     const made = tries.filter((it) => it.instance === instance).length;
-    demand(made < allowed, "No storm: a quarantined token was tried with no start or refresh()");
+    demand(
+      made < explicit + countOf("call"),
+      "No storm: a quarantined token was tried with no start, call or refresh()",
+    );
 
-    const last = tries.at(-1);
-    if (setup.clocks === "raw" || !last || last.isLost) return;
-    demand(!isSoonAfter(last, clock.now), "No storm: a quarantined token had no back-off");
+    const last = tries.at(-1) ?? rejection;
+    if (setup.clocks === "raw" || last.isLost) return;
+    const rejections = tries.filter((it) => it.verdict === "unconfirmed" && !it.isLost).length;
+    const forCall = Math.min(SHORTEST_BACKOFF * 2 ** rejections, LONGEST_BACKOFF);
+    const forOthers = tries.length ? SHORTEST_BACKOFF : 0;
+    const isTooSoon = clock.now < last.answeredAt + (explicit ? forOthers : forCall);
+    demand(!isTooSoon, "No storm: a quarantined token had no back-off");
   }
 
   function judgeRefresh(request) {
@@ -63,14 +75,15 @@ export function noStorm({ clock, history, setup, demand }) {
   function judgeAutomaticLogin(request) {
     const { instance } = request;
     const earlier = history.requests.filter(({ kind }) => kind === "automaticLogin");
-    const refusal = earlier.findLast(
-      (it) => it.instance === instance && it.verdict === "refused" && it.isWanted && !it.isLost,
+    const rejection = earlier.findLast(
+      (it) =>
+        it.instance === instance && it.verdict === "wrongPassword" && it.isWanted && !it.isLost,
     );
     // A person's login in this instance may have fixed the account.
     const isFix = (act) =>
-      act.kind === "login" && act.instance === instance && act.endedAt > refusal.beganAt;
-    const isRepeat = refusal && !history.acts.some(isFix);
-    demand(!isRepeat, "No storm: refused credentials were sent again");
+      act.kind === "login" && act.instance === instance && act.endedAt > rejection.beganAt;
+    const isRepeat = rejection && !history.acts.some(isFix);
+    demand(!isRepeat, "No storm: rejected credentials were sent again");
 
     // An act ends a back-off, and voids a lease whose holder may not have heard of it.
     const isUndisturbed = ({ readAt }) =>
@@ -80,8 +93,8 @@ export function noStorm({ clock, history, setup, demand }) {
 
   return {
     requestSent(request) {
-      // A message that was held up on its way cannot know what has happened since.
-      if (request.kind === "refresh" && !request.isBelated) judgeRefresh(request);
+      // A message that was delayed cannot know what has happened since.
+      if (request.kind === "refresh" && !request.isLate) judgeRefresh(request);
       if (request.kind === "automaticLogin") judgeAutomaticLogin(request);
     },
     callSent({ sentWith }) {

@@ -40,9 +40,9 @@ export function oneRefresh({ clock, history, backend, setup, demand }) {
     demand(earlier.length || hasReason(request), "One refresh: a good token was renewed");
     for (const other of earlier.filter((it) => !isExcused(it))) {
       demand(other.verdict !== "success", "One refresh: a spent refresh token was sent again");
-      demand(other.landedAt < Infinity, "One refresh: two instances renewed the same tokens");
-      // A courier keeps no refusal, so one that its page did not store is asked for again.
-      const isKnownRevoked = other.verdict === "revoked" && !other.isLost && !request.isBelated;
+      demand(other.finishedAt < Infinity, "One refresh: two instances renewed the same tokens");
+      // A courier keeps no rejection, so one that its page did not store is asked for again.
+      const isKnownRevoked = other.verdict === "revoked" && !other.isLost && !request.isLate;
       demand(!isKnownRevoked, "One refresh: a revoked refresh token was sent again");
     }
   }

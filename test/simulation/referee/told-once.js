@@ -1,9 +1,9 @@
-const isTelling = ({ type }) => type === "login-required";
+const isLoginRequired = ({ type }) => type === "login-required";
 
 export function toldOnce({ history, demand }) {
   /** Whether a login may have come that an instance had not seen when it read at `readAt`. */
   function mayHaveLoggedInSince(readAt, sawLogin) {
-    // One that a logout overtook may have been stored first, and then the instance has heard of it.
+    // A login that a logout overtook may have been stored first, and then the instance has seen it.
     const logins = history.acts.filter(
       (it) => it.kind !== "logout" && (it.outcome !== "void" || sawLogin),
     );
@@ -24,7 +24,7 @@ export function toldOnce({ history, demand }) {
 
   return {
     eventFired(event) {
-      const last = isTelling(event) && event.instance.events.findLast(isTelling);
+      const last = isLoginRequired(event) && event.instance.events.findLast(isLoginRequired);
       if (!last) return;
       const sawLogin = event.instance.events.some(
         ({ type, at }) => type === "login" && at > last.at,
@@ -36,7 +36,7 @@ export function toldOnce({ history, demand }) {
       if (kind !== "call" || error?.code !== "login-required" || error.reason === "no-tokens")
         return;
       const login = instance.events.findLast(({ type, at }) => type === "login" && at < beganAt);
-      const wasTold = instance.events.some((it) => isTelling(it) && it.at > (login?.at ?? 0));
+      const wasTold = instance.events.some((it) => isLoginRequired(it) && it.at > (login?.at ?? 0));
       demand(wasTold, "Told once: an instance was not told");
     },
   };

@@ -1,5 +1,5 @@
-/** Returns a function that runs work in an instance after a latency, never before earlier work on this line. */
-export function createLine(clock) {
+/** Returns a function that runs work in an instance after a latency, in the order it was given. */
+export function createQueue(clock) {
   let lastAt = 0;
   return (instance, run) => {
     lastAt = Math.max(lastAt, clock.now + clock.latency());
