@@ -64,6 +64,12 @@ export function createBackend(clock, { life, hasJwts, dialect, isLogoutStrict })
       pair.isSpent = true;
       return tokenResponse(createPair(pair.login));
     },
+    /** Renews a pair without rotating it. */
+    prolong(pair) {
+      if (pair.login.isRevoked) return REJECTIONS[dialect % REJECTIONS.length];
+      Object.assign(pair, { isExpired: false, issuedAt: clock.now });
+      return tokenResponse(pair.tokens);
+    },
     logOut(pair) {
       if (isLogoutStrict && !backend.accepts(pair)) return TOKEN_EXPIRED;
       pair.login.isRevoked = true;

@@ -65,11 +65,12 @@ function oneRefresh(view) {
   return {
     requestAnswered(request) {
       const { kind, renews, reply } = request;
-      if (kind !== "refresh" || !renews || reply.status === 200 || reply.status === 503) return;
+      if (kind !== "refresh" || !renews?.isSpent || reply.status === 200 || reply.status === 503)
+        return;
       const first = history.requests.find(
         (it) => it.kind === "refresh" && it.renews === renews && it.reply?.status === 200,
       );
-      demand(!first || mayBeLost(first), "One refresh: a spent token or cookie was sent again");
+      demand(mayBeLost(first), "One refresh: a spent token or cookie was sent again");
     },
   };
 }

@@ -39,7 +39,10 @@ export function createServer(backend, mix) {
     },
     refresh({ renews }) {
       if (!renews) return UNAUTHORIZED;
-      const { status, body } = backend.refresh(renews);
+      // A server that sets its cookie in every response keeps the value, and only extends its life.
+      const { status, body } = mix.rollingCookie
+        ? backend.prolong(renews)
+        : backend.refresh(renews);
       // A JWT names its user, so the reply need not.
       if (status === 200) return tokenReply(body(), !(mix.jwts && mix.userRoute));
       return { status, body: body("") };
