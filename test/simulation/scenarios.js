@@ -55,8 +55,10 @@ async function revocation(world) {
     demand(count.firedEverywhere("login-required", 1), "Told once: told twice");
   }
   // After an unconfirmed rejection, the later calls may try the quarantined token once between them.
+  // If their clocks differ with no help, each instance may find that the back-off is over.
   const [{ verdict }, ...repeats] = count.requests("refresh");
-  const allowed = verdict === "unconfirmed" && !setup.hasCredentials ? 1 : 0;
+  const probes = setup.clocks === "raw" ? instances.length : 1;
+  const allowed = verdict === "unconfirmed" && !setup.hasCredentials ? probes : 0;
   demand(repeats.length <= allowed, "No storm: a rejected token was sent again");
 }
 

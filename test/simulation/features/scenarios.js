@@ -1,6 +1,7 @@
 // A scenario begins after the faults, with Alice logged in everywhere, and so can demand exact
 // results. The referee's rules apply all the while.
 import { findsLogin, inBrowser, sharesCookie, sharesLogin } from "./traits.js";
+import { NOTIFICATION_TIME } from "./users.js";
 
 /** Long enough for the slowest response, and for whatever the library does about it. */
 export const SETTLING_TIME = 15_000;
@@ -93,11 +94,14 @@ async function browserRestart(world) {
   world.demand(!mustLast || user === "alice", "No needless logout: a restart ended a login");
 }
 
-/** Makes 20 calls, one after the other, which take less than 30 s in all. */
+/** Makes up to 20 calls, one after the other, within the 30 s that the library pauses for. */
 async function callRepeatedly(world, route) {
+  // Sessions that are already open learn of each other's failures only by a change notification.
+  const needsNotification = world.mix.storage === "shared" && world.mix.lifetime === "long";
   const until = world.clock.now + 25_000;
   for (let turn = 0; turn < 20 && world.clock.now < until; turn++) {
     await world.finish(world.instances[turn % world.instances.length].call(route), "a call");
+    if (needsNotification) await world.clock.run(NOTIFICATION_TIME);
   }
 }
 

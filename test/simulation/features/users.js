@@ -3,7 +3,7 @@
 import { sharesCookie, sharesLogin } from "./traits.js";
 
 /** Longer than it takes for another instance to be notified of a change and to read the storage. */
-const NOTIFICATION_TIME = 2000;
+export const NOTIFICATION_TIME = 2000;
 /** After this long, the library no longer waits for the refresh of a page that has gone. */
 export const ORPHAN_WAIT = 2000;
 /** Longer than the library takes to notice a late cookie and correct it, with a healthy server. */

@@ -38,24 +38,25 @@ export function noStorm({ clock, history, setup, demand }) {
 
   /**
    * A quarantined token has one try for each session that starts, each `refresh()` and each call.
-   * A try that only a call can have caused must also keep to a back-off that doubles.
+   * A held call may go on trying. Tries that only calls can have caused keep to a back-off that
+   * begins with the rejection, and doubles from the second try on.
    */
   function judgeQuarantined({ instance }, [rejection, ...tries]) {
-    const countOf = (kind) =>
-      history.asks.filter(
-        (it) => it.kind === kind && it.instance === instance && it.endedAt > rejection.endedAt,
-      ).length;
+    const asks = history.asks.filter(
+      (it) => it.instance === instance && it.endedAt > rejection.endedAt,
+    );
+    const countOf = (kind) => asks.filter((it) => it.kind === kind).length;
     const explicit = countOf("refresh") + (instance.loadedAt > rejection.endedAt ? 1 : 0);
     const made = tries.filter((it) => it.instance === instance).length;
     demand(
-      made < explicit + countOf("call"),
+      made < explicit + countOf("call") || asks.some(({ isHeld }) => isHeld),
       "No storm: a quarantined token was tried with no start, call or refresh()",
     );
 
     const last = tries.at(-1) ?? rejection;
     if (setup.clocks === "raw" || last.isLost) return;
     const rejections = tries.filter((it) => it.verdict === "unconfirmed" && !it.isLost).length;
-    const forCall = Math.min(SHORTEST_BACKOFF * 2 ** rejections, LONGEST_BACKOFF);
+    const forCall = Math.min(SHORTEST_BACKOFF * 2 ** Math.max(0, rejections - 1), LONGEST_BACKOFF);
     const forOthers = tries.length ? SHORTEST_BACKOFF : 0;
     const isTooSoon = clock.now < last.answeredAt + (explicit ? forOthers : forCall);
     demand(!isTooSoon, "No storm: a quarantined token had no back-off");
