@@ -65,6 +65,7 @@ export function createHistory(clock, notify) {
     requestAnswered(request, reply) {
       Object.assign(request, { reply, answeredAt: clock.moment() });
       notify("requestAnswered", request);
+      if (reply.isReuse) notify("tokenReused", request);
     },
     responseArrived(request, details) {
       Object.assign(request, details, { endedAt: clock.moment() });

@@ -118,9 +118,9 @@ export function startInstance(world) {
         formLogin ? track(formLogin, session.refresh()) : session.refresh(),
       ),
     /** The result's `value` is the status, and the user whom the server took the call to be from. */
-    call: (route = "call") =>
+    call: (route = "call", { hasId = true } = {}) =>
       perform({ kind: route }, async ({ api }, { id }) => {
-        const response = await api.native(`${ORIGIN}/${route}/${id}`);
+        const response = await api.native(`${ORIGIN}/${route}${hasId ? `/${id}` : ""}`);
         return { status: response.status, ...(await response.json()) };
       }),
   });

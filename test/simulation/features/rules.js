@@ -4,6 +4,9 @@ import { noLeak } from "../referee/no-leak.js";
 import { sharesCookie } from "./traits.js";
 import { createUsers, ORPHAN_WAIT } from "./users.js";
 
+/** A page or its worker needs less than this to store the tokens from a response. */
+const STORING_TIME = 1000;
+
 const SYMPTOMS = {
   logout: "Logout wins: a login returned after a logout",
   restart: "Logout wins: a login with `remember: false` outlived the browser",
@@ -50,27 +53,32 @@ function rightUser(view) {
 }
 
 function oneRefresh(view) {
-  const { history, mix, demand } = view;
+  const { clock, history, mix, demand } = view;
   const { changesDuring } = createUsers(view);
 
-  /** Whether the docs excuse the loss of the tokens that this refresh brought. */
+  /** Whether the docs excuse that the library did not wait for this refresh, or lost its tokens. */
   function mayBeLost(request) {
-    const { instance, sender, beganAt, endedAt } = request;
+    const { instance, sender, beganAt } = request;
+    const endedAt = Math.min(request.endedAt, clock.moment());
     if (request.isCutOff || changesDuring(request).length) return true;
     if (sharesCookie(mix)) return sender.diedAt < endedAt && endedAt - beganAt > ORPHAN_WAIT;
-    // A response takes a moment to be stored, by the page or by its worker.
-    return sender.diedAt < endedAt + 1000 || (mix.storage === "memory" && instance.isDead);
+    return sender.diedAt < endedAt + STORING_TIME || (mix.storage === "memory" && instance.isDead);
   }
 
+  const isLoggingOut = (login) =>
+    history.requests.some(
+      (it) => it.kind === "logout" && (it.renews ?? it.bearer)?.login === login,
+    );
+
   return {
-    requestAnswered(request) {
-      const { kind, renews, reply } = request;
-      if (kind !== "refresh" || !renews?.isSpent || reply.status === 200 || reply.status === 503)
-        return;
+    // The server ends a login when its token is reused. That matters only if the login was to stay.
+    tokenReused(request) {
+      const { renews } = request;
       const first = history.requests.find(
         (it) => it.kind === "refresh" && it.renews === renews && it.reply?.status === 200,
       );
-      demand(mayBeLost(first), "One refresh: a spent token or cookie was sent again");
+      const isExcused = isLoggingOut(renews.login) || mayBeLost(first) || mayBeLost(request);
+      demand(isExcused, "One refresh: a spent token or cookie was sent again");
     },
   };
 }

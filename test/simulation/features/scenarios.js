@@ -95,21 +95,26 @@ async function browserRestart(world) {
 }
 
 /** Makes up to 20 calls, one after the other, within the 30 s that the library pauses for. */
-async function callRepeatedly(world, route) {
+async function callRepeatedly(world, route, options) {
   // Sessions that are already open learn of each other's failures only by a change notification.
   const needsNotification = world.mix.storage === "shared" && world.mix.lifetime === "long";
   const until = world.clock.now + 25_000;
   for (let turn = 0; turn < 20 && world.clock.now < until; turn++) {
-    await world.finish(world.instances[turn % world.instances.length].call(route), "a call");
+    await world.finish(
+      world.instances[turn % world.instances.length].call(route, options),
+      "a call",
+    );
     if (needsNotification) await world.clock.run(NOTIFICATION_TIME);
   }
 }
 
-async function routeAlwaysDenies(world) {
+async function routeAlwaysDenies(world, variant) {
+  const hasId = variant % 2 === 1;
   const requests = watchRequests(world);
-  await callRepeatedly(world, "denied");
-  const isFew = requests("refresh").length <= 3 * storageCount(world);
-  world.demand(isFew, "No storm: a route that always answers 401 caused more than three renewals");
+  await callRepeatedly(world, "denied", { hasId });
+  // Paths with ids look like one route after another failing, which may be worth one more renewal.
+  const isFew = requests("refresh").length <= (hasId ? 4 : 3) * storageCount(world);
+  world.demand(isFew, "No storm: a route that always answers 401 caused too many renewals");
   await expectUserEverywhere(world, "alice", "No needless logout: one route's 401 ended a login");
 }
 

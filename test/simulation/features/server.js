@@ -39,13 +39,14 @@ export function createServer(backend, mix) {
     },
     refresh({ renews }) {
       if (!renews) return UNAUTHORIZED;
+      const isReuse = renews.isSpent && !renews.login.isRevoked;
       // A server that sets its cookie in every response keeps the value, and only extends its life.
       const { status, body } = mix.rollingCookie
         ? backend.prolong(renews)
         : backend.refresh(renews);
       // A JWT names its user, so the reply need not.
       if (status === 200) return tokenReply(body(), !(mix.jwts && mix.userRoute));
-      return { status, body: body("") };
+      return { status, body: body(""), isReuse };
     },
     logout({ bearer, renews }) {
       if (mix.logoutRoute === "forbidden") return { status: 403, body: { message: "Forbidden" } };
