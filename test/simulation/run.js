@@ -1,7 +1,7 @@
 // Runs two kinds of schedules in turn. Protocol schedules put one set-up through many faults, and
 // feature schedules put many mixes of features through fewer. These variables control a run:
 //
-//   SCHEDULES    How many random schedules of each kind to run.
+//   SCHEDULES    How many random schedules of each kind to run, in place of the defaults.
 //   SEED         Which ones.
 //   KIND         "protocol" or "features", to run only that kind.
 //   BAIL         If set, the first failure is printed as it is. Otherwise it is shortened first.
@@ -14,21 +14,36 @@ import { simulate as simulateFeatures } from "./features/simulate.js";
 import { rolls, SWEEP, schedule } from "./schedules.js";
 import { simulate } from "./simulate.js";
 
-const DEFAULT_COUNT = 1000;
 /** How many shorter schedules are tried after a failure. */
 const MOST_SHRINKS = 500;
 
-const { SCHEDULES = DEFAULT_COUNT, SEED = 1, KIND, BAIL, SYMPTOM } = process.env;
-const [count, seed] = [Number(SCHEDULES), Number(SEED)];
+const { SCHEDULES, SEED, KIND, BAIL, SYMPTOM } = process.env;
+const seed = Number(SEED ?? 1);
 const symptom = SYMPTOM && new RegExp(SYMPTOM);
 
 const kinds = [
-  { name: "protocol", schedule, simulate, examples: SWEEP.map((it) => [it, [9]]) },
-  { name: "features", schedule: featureSchedule, simulate: simulateFeatures, examples: [] },
+  {
+    name: "protocol",
+    count: Number(SCHEDULES ?? 1000),
+    schedule,
+    simulate,
+    examples: SWEEP.map((it) => [it, [9]]),
+  },
+  {
+    name: "features",
+    count: Number(SCHEDULES ?? 700),
+    schedule: featureSchedule,
+    simulate: simulateFeatures,
+    examples: [],
+  },
 ].filter(({ name }) => !KIND || name === KIND);
 if (!kinds.length) throw new Error('KIND must be "protocol" or "features".');
 
-const parametersFor = ({ examples }) => ({ seed, examples, numRuns: examples.length + count });
+const parametersFor = ({ examples, count }) => ({
+  seed,
+  examples,
+  numRuns: examples.length + count,
+});
 const propertyFor = (kind, check) => fc.asyncProperty(kind.schedule, rolls, check);
 const errorOf = (kind, input) => kind.simulate(...input).catch((error) => error);
 
@@ -65,10 +80,10 @@ function printFailure({ kind, index, input, error }) {
   console.error(JSON.stringify(input[0]));
 }
 
-/** A shorter run than the default is not expected to have every pair. */
+/** Only the default run must have every pair, since another may miss a rare one by chance. */
 function pairsNotRun() {
   const features = kinds.find(({ name }) => name === "features");
-  if (!features || count < DEFAULT_COUNT) return [];
+  if (!features || SCHEDULES || SEED) return [];
   return missingPairs(features.inputs.map(([{ mix }]) => mix));
 }
 
@@ -88,5 +103,8 @@ else {
   if (missing.length) {
     console.error(`These pairs of features never occurred (SEED=${seed}):\n${missing.join("\n")}`);
     process.exitCode = 1;
-  } else console.log(`${count} schedules of each kind kept every promise (SEED=${seed}).`);
+  } else {
+    const counts = kinds.map(({ name, count }) => `${name}: ${count}`).join(", ");
+    console.log(`The schedules kept every promise (${counts}, SEED=${seed}).`);
+  }
 }

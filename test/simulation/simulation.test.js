@@ -6,7 +6,5 @@ test("seeded schedules of crashes, freezes and outages break no promise", {
   timeout: 0,
 }, async () => {
   const { stdout } = await run(process.execPath, ["test/simulation/run.js"], { cwd: ROOT });
-  expect(stdout).toContain(
-    `${process.env.SCHEDULES ?? 1000} schedules of each kind kept every promise`,
-  );
+  expect(stdout).toContain("The schedules kept every promise");
 });

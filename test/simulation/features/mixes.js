@@ -38,10 +38,9 @@ const FEATURES = {
     strict: (mix) => mix.provider === "body" || mix.provider === "refreshCookie",
     forbidden: always,
   }),
-  scenario: Object.entries(SCENARIOS).map(([value, { isPossible = always }]) => ({
-    value,
-    isPossible,
-  })),
+  scenario: Object.entries(SCENARIOS).flatMap(([value, { isPossible = always, weight = 1 }]) =>
+    Array(weight).fill({ value, isPossible }),
+  ),
 };
 
 const NAMES = Object.keys(FEATURES);

@@ -72,6 +72,38 @@ async function loginDuringSlowRefresh(world, variant) {
   world.demand(user === "bob", "Logout wins: a late refresh ended a newer login");
 }
 
+/** Once all has settled, every instance makes a call, and the referee sees whom each runs as. */
+async function callAfterSettling(world) {
+  await world.clock.run(SETTLING_TIME);
+  for (const instance of world.instances) await userOfCall(world, instance);
+}
+
+async function callsDuringLogin(world) {
+  world.instances.at(-1).login("bob");
+  for (let turn = 0; turn < 8; turn++) {
+    world.instances[0].call();
+    await world.clock.run(20);
+  }
+  await callAfterSettling(world);
+}
+
+async function loginDuringSlowRestore(world, variant) {
+  world.killAll();
+  world.faults.begin("slow refresh", 400, variant);
+  world.start().refresh();
+  await world.clock.run(100);
+  world.start().login("bob");
+  await callAfterSettling(world);
+}
+
+async function refreshDuringLogout(world, variant) {
+  world.faults.begin("slow logout", 400, variant);
+  world.instances[0].logout();
+  await world.clock.run(100);
+  world.instances[0].refresh();
+  await callAfterSettling(world);
+}
+
 async function reloadAfterLogout(world) {
   const { mix, backend, demand } = world;
   const login = backend.logins.at(-1);
@@ -135,6 +167,7 @@ async function storageFailsBeforeClose(world) {
   await expectUserEverywhere(world, "alice", "No needless logout: close() dropped new tokens");
 }
 
+/** A scenario that few mixes can have is given more weight, so that it still meets every feature. */
 export const SCENARIOS = {
   expiry: { run: expiry },
   reloadDuringRefresh: {
@@ -143,12 +176,20 @@ export const SCENARIOS = {
   },
   formLoginAfterClosedTab: { run: formLoginAfterClosedTab, isPossible: sharesCookie },
   loginDuringSlowRefresh: { run: loginDuringSlowRefresh, isPossible: sharesLogin },
+  callsDuringLogin: { run: callsDuringLogin, isPossible: sharesLogin },
+  loginDuringSlowRestore: { run: loginDuringSlowRestore, isPossible: sharesCookie },
+  refreshDuringLogout: { run: refreshDuringLogout, isPossible: sharesCookie },
   reloadAfterLogout: { run: reloadAfterLogout },
   browserRestart: { run: browserRestart, isPossible: inBrowser },
   routeAlwaysDenies: { run: routeAlwaysDenies },
-  wrongPassword: { run: wrongPassword, isPossible: (mix) => mix.credentials === "wrong" },
+  wrongPassword: {
+    run: wrongPassword,
+    weight: 3,
+    isPossible: (mix) => mix.credentials === "wrong",
+  },
   storageFailsBeforeClose: {
     run: storageFailsBeforeClose,
+    weight: 2,
     isPossible: (mix) => mix.lifetime === "request",
   },
 };
