@@ -1,14 +1,17 @@
 import { SECRET } from "../support/authority.js";
 import { jwt } from "../support/jwt.js";
-import { granting, NO_CONTENT, REFUSALS, TOKEN_EXPIRED } from "./replies.js";
+import { NO_CONTENT, REJECTIONS, TOKEN_EXPIRED, tokenResponse } from "./replies.js";
 
 /**
- * A strict server: a refresh token works once, and a reuse revokes its login. A grant is one pair
- * of tokens, and a login is a chain of grants. Its `origin` is the act or request that began it.
+ * A strict server: a refresh token works once, and a reuse revokes its login. A pair is an access
+ * token with its refresh token, and a login is a chain of pairs. A login's `origin` is the entry
+ * in the history that began it.
  */
 export function createBackend(clock, { life, hasJwts, dialect, isLogoutStrict }) {
-  const grants = new Map();
+  const pairs = new Map();
   const logins = [];
+  let pairCount = 0;
+  let extensions = 0;
 
   function accessToken(user, serial) {
     if (!hasJwts) return `a${serial}-${SECRET}`;
@@ -17,52 +20,65 @@ export function createBackend(clock, { life, hasJwts, dialect, isLogoutStrict })
     return jwt({ sub: user, jti: serial, ...times }) + SECRET;
   }
 
-  function issue(login) {
-    const serial = grants.size / 2;
+  function createPair(login) {
+    const serial = pairCount++;
     const tokens = {
       access_token: accessToken(login.user, serial),
       refresh_token: `r${serial}-${SECRET}`,
       expires_in: backend.life,
     };
     const lifetime = (backend.life ?? Infinity) * 1000;
-    const grant = {
+    const pair = {
       login,
+      tokens,
       serial,
       issuedAt: clock.now,
       lifetime,
       isExpired: false,
       isSpent: false,
     };
-    login.firstGrant ??= grant;
-    grants.set(tokens.access_token, grant).set(tokens.refresh_token, grant);
+    login.firstPair ??= pair;
+    pairs.set(tokens.access_token, pair).set(tokens.refresh_token, pair);
     return tokens;
   }
 
   const backend = {
-    /** Seconds, or undefined for tokens that give no expiry. */
+    /** The lifetime of new tokens in seconds, or undefined for tokens that give no expiry. */
     life,
     logins,
-    grantOf: (token) => grants.get(token),
+    pairOf: (token) => pairs.get(token),
     logIn(user, origin) {
       const login = { user, origin, isRevoked: false };
       logins.push(login);
-      return issue(login);
+      return createPair(login);
     },
-    refresh(grant) {
-      if (grant.isSpent) grant.login.isRevoked = true;
-      if (grant.login.isRevoked) return REFUSALS[dialect % REFUSALS.length];
-      grant.isSpent = true;
-      return granting(issue(grant.login));
+    /** Returns one more access token for a pair. It stops working when the first one does. */
+    extend(pair) {
+      const token = accessToken(pair.login.user, `${pair.serial}.${++extensions}`);
+      pairs.set(token, pair);
+      return token;
     },
-    logOut(grant) {
-      if (isLogoutStrict && !backend.accepts(grant)) return TOKEN_EXPIRED;
-      grant.login.isRevoked = true;
+    refresh(pair) {
+      if (pair.isSpent) pair.login.isRevoked = true;
+      if (pair.login.isRevoked) return REJECTIONS[dialect % REJECTIONS.length];
+      pair.isSpent = true;
+      return tokenResponse(createPair(pair.login));
+    },
+    /** Renews a pair without rotating it. */
+    prolong(pair) {
+      if (pair.login.isRevoked) return REJECTIONS[dialect % REJECTIONS.length];
+      Object.assign(pair, { isExpired: false, issuedAt: clock.now });
+      return tokenResponse(pair.tokens);
+    },
+    logOut(pair) {
+      if (isLogoutStrict && !backend.accepts(pair)) return TOKEN_EXPIRED;
+      pair.login.isRevoked = true;
       return NO_CONTENT;
     },
     accepts: ({ login, isExpired, issuedAt, lifetime }) =>
       !login.isRevoked && !isExpired && clock.now < issuedAt + lifetime,
     expire() {
-      for (const grant of grants.values()) grant.isExpired = true;
+      for (const pair of pairs.values()) pair.isExpired = true;
     },
     revoke() {
       for (const login of logins) login.isRevoked = true;

@@ -6,7 +6,7 @@ export function createLocks(clock) {
     const first = queue.find((it) => it.name === name);
     if (!first || first.isGranted) return;
     first.isGranted = true;
-    clock.after(clock.latency(), first.realm, first.run);
+    clock.after(clock.latency(), first.instance, first.run);
   }
 
   function remove(isOver) {
@@ -17,11 +17,18 @@ export function createLocks(clock) {
 
   function request(name, ...rest) {
     const work = rest.pop();
-    const signal = rest[0]?.signal;
+    const { signal, ifAvailable } = rest[0] ?? {};
+    if (signal?.aborted) return Promise.reject(signal.reason);
+    if (ifAvailable && queue.some((it) => it.name === name)) {
+      const answered = new Promise((resolve) =>
+        clock.after(clock.latency(), clock.instance(), resolve),
+      );
+      return answered.then(() => work(null));
+    }
     return new Promise((resolve, reject) => {
-      const entry = { name, realm: clock.realm(), isGranted: false };
+      const entry = { name, instance: clock.instance(), isGranted: false };
       const leave = () => remove((it) => it === entry);
-      entry.run = () => work().finally(leave).then(resolve, reject);
+      entry.run = () => (async () => work({ name }))().finally(leave).then(resolve, reject);
       signal?.addEventListener("abort", () => {
         if (entry.isGranted) return;
         leave();
@@ -32,5 +39,5 @@ export function createLocks(clock) {
     });
   }
 
-  return { request, dropDead: () => remove(({ realm }) => realm.isDead) };
+  return { request, dropDead: () => remove(({ instance }) => instance.isDead) };
 }
