@@ -59,7 +59,7 @@ export function withoutNetworkBackoff(state: State): State {
 /** A text that changes whenever one of the state's back-offs does. */
 export function failureCounts({ backoff, quarantine, throttles }: State): string {
   const all = [backoff, quarantine?.backoff, ...Object.values(throttles ?? {})];
-  return `${all.map((it) => it?.failures)}`;
+  return `${[!quarantine, backoff?.answered, ...all.map((it) => it?.failures)]}`;
 }
 
 /**

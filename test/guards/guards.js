@@ -238,21 +238,27 @@ export const GUARDS = [
   {
     name: "the wait for a closed page's request",
     file: "session/cookies/queue.js",
-    change: ["if (!mayBeInFlight(before, now)) return;", "return;"],
+    change: ["if (!mayBeInFlight(before, now)) return before;", "return before;"],
     command: pages("cookie-tabs", "a successor waits"),
     symptom: /login-required/,
   },
   {
     name: "taking turns with the cookie",
-    file: "session/refresh/attempts.js",
-    change: ["openTransport,\n\t\t\t\tenqueue: strategy.enqueue", "openTransport"],
+    file: "session/cookies/queue.js",
+    change: [
+      "return (send, signal) => withLock(",
+      "return (send, signal) => signal ? send({}) : withLock(",
+    ],
     command: pages("cookie-tabs", "take turns with the cookie, with Web Locks"),
     symptom: /login-required/,
   },
   {
     name: "the pause of events until a logout has left",
     file: "session/login/logout.js",
-    change: ["events.pauseUntil(clearAndSend(context, answer.open))", "clearAndSend(context, answer.open)"],
+    change: [
+      "events.pauseUntil(clearAndSend(context, answer.open))",
+      "clearAndSend(context, answer.open)",
+    ],
     command: vitest("session/logout", "has left before its event"),
     symptom: /expected \[ '.login', 'logged-out'/,
   },

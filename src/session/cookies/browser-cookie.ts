@@ -60,17 +60,19 @@ export function createBrowserCookieStrategy(context: Context): Strategy {
     edit((it) => ({ ...it, browserSession: next.browserSession, user: identityOf(next) }));
   });
 
+  function announceLogin(): void {
+    const { state } = store;
+    tabs.send({ kind: "login", at: Date.now(), id: `${state.login}`, user: identityOf(state) });
+  }
+
   async function sendLogin(login: LoginRequest): Promise<Outcome> {
     const outcome = await login.send();
-    const { state } = store;
-    const message: CookieMessage = { kind: "login", at: Date.now(), id: randomId() };
-    if (login.isCurrent()) {
-      tabs.send({ ...message, id: `${state.login}`, user: identityOf(state) });
-    } else if (!outcome.verdict) {
-      // A logout has dropped this login, but not the cookie that its response has set.
-      checkCookie();
-    } else if (outcome.mayHaveSetCookie) {
+    if (login.isCurrent()) announceLogin();
+    // A logout has dropped this login, but not the cookie that its response has set.
+    else if (!outcome.verdict) checkCookie();
+    else if (outcome.mayHaveSetCookie) {
       // It is not known who is logged in now, so no tab may go on showing the earlier user.
+      const message: CookieMessage = { kind: "login", at: Date.now(), id: randomId() };
       tabs.receive(message);
       tabs.send(message);
     }
@@ -82,7 +84,9 @@ export function createBrowserCookieStrategy(context: Context): Strategy {
     const isRight =
       (await login.repeat()) ||
       (await compareCookieWith(context, identityOf(store.state))) === "same";
-    if (!isRight && login.isCurrent()) endLogin(context);
+    if (!login.isCurrent()) return;
+    if (isRight) announceLogin();
+    else endLogin(context);
   }
 
   async function logIn(login: LoginRequest): Promise<Outcome> {
@@ -133,13 +137,19 @@ export function createBrowserCookieStrategy(context: Context): Strategy {
   }
 
   /** While a logout is pending, the cookie restores no login, unless it proves to be another user's. */
-  async function refresh(send: () => Promise<Outcome>): Promise<Outcome> {
-    const { owed, user } = await read();
-    if (!owed) return send();
-    const outcome = user?.subject || user?.claims ? await send() : LOGGED_OUT;
-    if (outcome.verdict) return outcome;
+  const refresh: Strategy["refresh"] = async (send) => {
+    let { owed, user } = await read();
+    if (owed && !user?.subject && !user?.claims) return LOGGED_OUT;
+    const outcome = await send((request, signal) =>
+      // A logout may fail, or a login cancel it, while the refresh waits for its turn.
+      enqueue((state) => {
+        ({ owed, user } = state);
+        return request();
+      }, signal),
+    );
+    if (!owed || outcome.verdict) return outcome;
     return compare(user ?? {}, identityIn(context, outcome)) === "different" ? outcome : LOGGED_OUT;
-  }
+  };
 
   return {
     ...{ cookieName, enqueue, refresh, logIn, logOut },

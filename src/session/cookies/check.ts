@@ -32,10 +32,10 @@ export function createCookieCheck(context: Context, enqueue: Enqueue, tabs: Othe
     isQueued = false;
     await store.sync().catch(ignore);
     const { state } = store;
-    // A tab with another storage may have logged in since this one logged out.
+    // A tab with another storage may have logged in since this record was written.
     const login = tabs.lastLogin();
     const otherTabsUser = login && login.at > (state.loggedOutAt ?? 0) && (login.user ?? {});
-    const expected = state.tokens ? identityOf(state) : otherTabsUser;
+    const expected = state.tokens && !state.cookieChanged ? identityOf(state) : otherTabsUser;
     const differs = !expected || (await compareCookieWith(context, expected)) === "different";
     // A login that has begun in the meantime sets the cookie anew.
     return differs && store.state.login === state.login && !pending.settled("login");

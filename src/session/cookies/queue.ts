@@ -6,7 +6,10 @@ import { COURIER_TAG } from "../refresh/courier.js";
 import type { CookieState, EditCookieState } from "./shared-state.js";
 
 /** Runs `send` when no other request is in flight. The signal stops the wait, but not the request. */
-export type Enqueue = <T>(send: () => T | Promise<T>, signal?: AbortSignal) => Promise<T>;
+export type Enqueue = <T>(
+  send: (state: CookieState) => T | Promise<T>,
+  signal?: AbortSignal,
+) => Promise<T>;
 
 /** The request of a page that has gone is waited for this long, or three times as long as the last took. */
 const LEAST_WAIT = 2000;
@@ -24,7 +27,7 @@ function withLock<T>(name: string, signal: AbortSignal | undefined, work: () => 
 }
 
 export function createQueue(name: string, edit: EditCookieState): Enqueue {
-  async function waitForClosedPages(signal: AbortSignal | undefined): Promise<void> {
+  async function waitForClosedPages(signal: AbortSignal | undefined) {
     // A courier holds this lock until its request is over, whether or not the page is still there.
     await withLock(`${COURIER_TAG}:${name}`, signal, async () => {});
     for (;;) {
@@ -32,20 +35,20 @@ export function createQueue(name: string, edit: EditCookieState): Enqueue {
       const before = await edit((it) =>
         mayBeInFlight(it, now) ? undefined : { ...it, sentAt: now },
       );
-      if (!mayBeInFlight(before, now)) return;
+      if (!mayBeInFlight(before, now)) return before;
       await sleep(POLL, signal);
     }
   }
 
   return (send, signal) =>
     withLock(name, signal, async () => {
-      await waitForClosedPages(signal);
+      const state = await waitForClosedPages(signal);
       const began = performance.now();
       const finish = (took?: number) =>
         edit((it) => ({ ...it, sentAt: undefined, took: took ?? it.took }));
       if (signal?.aborted) await finish().then(() => signal.throwIfAborted());
       try {
-        const result = await send();
+        const result = await send(state);
         // Only a single request, which has a signal, tells how slow the server is.
         await finish(signal && Math.round(performance.now() - began));
         return result;

@@ -26,9 +26,9 @@ export interface LogoutRequest {
 export interface Strategy {
   /** The name under which the tabs that share a cookie know each other. */
   cookieName?: string;
-  /** Runs each try of a refresh or an automatic login. */
+  /** Runs each try of an automatic login. */
   enqueue?: Limits["enqueue"];
-  refresh(send: () => Promise<Outcome>): Promise<Outcome>;
+  refresh(send: (enqueue?: Limits["enqueue"]) => Promise<Outcome>): Promise<Outcome>;
   logIn(request: LoginRequest): Promise<Outcome>;
   /** Makes one try. Resolves to nothing if no more are needed. */
   logOut(request: LogoutRequest, isFirstTry: boolean): Promise<Failure | undefined>;

@@ -17,6 +17,7 @@ import { checksumOf } from "../login/automatic-login.js";
 import { sendCredentials } from "../requests/login-request.js";
 import { toNewTokens } from "../requests/new-tokens.js";
 import { sendRefresh } from "../requests/requests.js";
+import type { Limits } from "../requests/token-request.js";
 import type { HeldLease } from "./lease.js";
 
 /** `superseded`: another instance was first, or a login or logout made the result unwanted. */
@@ -51,8 +52,8 @@ export function attemptRefresh(context: Context, seen: State, probe?: Probe): Pr
   return underLease(context, seen, {
     send({ from, since, startedAt, signal }) {
       const openTransport = worker?.transportFor(from, since);
-      const limits = { startedAt, signal, retryOn, openTransport, enqueue: strategy.enqueue };
-      const send = () => sendRefresh(context, from, limits);
+      const send = (enqueue: Limits["enqueue"]) =>
+        sendRefresh(context, from, { startedAt, signal, retryOn, openTransport, enqueue });
       return renewals.interceptor("refresh", () => strategy.refresh(send));
     },
     onSuccess(state, tokens) {

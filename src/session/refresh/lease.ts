@@ -44,8 +44,6 @@ export function isUnchanged(state: State, seen: State): boolean {
     state.lease?.id === seen.lease?.id &&
     state.refused === seen.refused &&
     state.bearer === seen.bearer &&
-    state.backoff?.answered === seen.backoff?.answered &&
-    !state.quarantine === !seen.quarantine &&
     failureCounts(state) === failureCounts(seen)
   );
 }

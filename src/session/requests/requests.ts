@@ -6,7 +6,7 @@ import { NO_TOKENS, tokensToSend, withIdToken } from "../../record/tokens.js";
 import type { Settings } from "../options.js";
 import { exchange } from "./exchange.js";
 import type { Limits } from "./token-request.js";
-import { withUser } from "./user-route.js";
+import { identityIn, withUser } from "./user-route.js";
 
 export function sendTokens(
   settings: Settings,
@@ -32,7 +32,9 @@ export function sendTokens(
 export async function sendRefresh(settings: Settings, state: State, limits: Limits) {
   const outcome = await sendTokens(settings, "refresh", state, limits);
   if (outcome.verdict) return outcome;
-  const mayBeNewUser = !state.tokens || state.cookieChanged;
+  // A login on a page that the server renders changes a browser's cookie without the session's knowing.
+  const isAnonymous = settings.hasBrowserCookie && !identityIn(settings, outcome).subject;
+  const mayBeNewUser = !state.tokens || state.cookieChanged || isAnonymous;
   const needsUser = settings.provider.cookie && (!outcome.tokenResponse.access || mayBeNewUser);
   const { startedAt, signal } = limits;
   const checked =
