@@ -69,7 +69,7 @@ test("the guard never shows the login page on a reload, even after an expiry", a
   expect(await page.evaluate(() => window.sawLogin)).toBe(true);
 });
 
-test("the form shows field errors and the server's words", async () => {
+test("the form shows field errors and the server's message", async () => {
   const page = await openTab(await newProfile(vite.url));
   await submit(page, { username: "alice" });
   await see(page.locator("label").last()).toHaveText("password is required");

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { BACKENDS, backendNamed, LIFE, PASSWORD, start } from "./backends.js";
-import { connect } from "./realm.js";
+import { connect } from "./instance.js";
 import { writeSetUp } from "./set-up.js";
 
 /** Some servers round a life up to a whole second. */
@@ -24,17 +24,17 @@ async function open(backend, onTestFinished) {
   });
   const credentials = (password = PASSWORD) => backend.credentials(server.url, password);
 
-  async function realm(name) {
+  async function instance(name) {
     const it = await connect(configFor(name));
     sessions.push(it.session);
     return it;
   }
   async function loggedIn(name) {
-    const it = await realm(name);
+    const it = await instance(name);
     await it.session.login(await credentials());
     return it;
   }
-  return { server, configFor, credentials, realm, loggedIn };
+  return { server, configFor, credentials, instance, loggedIn };
 }
 
 async function expectToWork({ api }) {
@@ -42,8 +42,8 @@ async function expectToWork({ api }) {
   expect((await api.post("/api/me", { body: { item: 1 } })).name).toBe("alice");
 }
 
-async function logsIn(backend, { credentials, realm }) {
-  const it = await realm("first");
+async function logsIn(backend, { credentials, instance }) {
+  const it = await instance("first");
   await expect(it.session.login(await credentials("wrong"))).rejects.toMatchObject({
     code: "login-refused",
   });
@@ -94,14 +94,14 @@ async function crossesExpiries(backend, { configFor, credentials, loggedIn }, on
   if (backend.renews) expect(total("refresh")).toBe(2);
 }
 
-async function endsOnLogout(backend, { configFor, realm, loggedIn }) {
+async function endsOnLogout(backend, { configFor, instance, loggedIn }) {
   for (const hasExpired of backend.renews ? [false, true] : [false]) {
     const it = await loggedIn(`leaving-${hasExpired}`);
     if (hasExpired) await untilExpired();
     copyFileSync(configFor(`leaving-${hasExpired}`).file, configFor(`copy-${hasExpired}`).file);
     await it.session.logout();
     expect(it.fired("error")).toEqual([]);
-    const copy = await realm(`copy-${hasExpired}`);
+    const copy = await instance(`copy-${hasExpired}`);
     // An access token that is a JWT works until it expires, whatever the server does.
     const use = backend.renews ? copy.session.refresh() : copy.api("/api/me");
     if (backend.revokesOnLogout)
@@ -137,7 +137,7 @@ describe.concurrent("with the set-up that the docs print", () => {
   test.for(["better-auth", "better-auth with its bearer plugin"])(
     "%s: a second factor that is due is no login",
     async (name, { onTestFinished }) => {
-      const { session } = await (await open(backendNamed(name), onTestFinished)).realm("carol");
+      const { session } = await (await open(backendNamed(name), onTestFinished)).instance("carol");
       const login = session.login({ email: "carol@example.com", password: PASSWORD });
       await expect(login).rejects.toThrow(/needs another step/);
       expect(await session.getTokens()).toBeUndefined();

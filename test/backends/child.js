@@ -1,5 +1,5 @@
 // A process that makes a GET and a POST whenever it is told to.
-import { connect } from "./realm.js";
+import { connect } from "./instance.js";
 
 const { api, events } = await connect(JSON.parse(process.argv[2]));
 process.on("message", async () => {

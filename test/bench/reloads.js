@@ -12,7 +12,7 @@ const ROUNDS = Number(process.env.ROUNDS ?? 1000);
 const PEER_ROUNDS = Math.min(15, ROUNDS);
 /** Long enough for a page to be gone before the reply comes. */
 const TOKEN_LATENCY = 200;
-/** A page whose clock has moved by a day deletes what was parked. */
+/** A page whose clock has moved by a day deletes what was cached. */
 const ROUNDS_PER_LOGIN = 10;
 const PEERS = [
   ["tokenkeep, no courier", "tokenkeep", "/"],

@@ -122,8 +122,8 @@ describe.each(SET_UPS)(`${BROWSER}, %j`, { timeout: 600_000 }, (config) => {
     const gate = server.hold("/refresh", "after");
     await tab.interrupt({ work: call, when: gate.reached, way: "reload" });
     gate.release();
-    const parked = config.cookie === "session" ? '{\\"ok\\":true}' : `a2-${SECRET}`;
-    await until(async () => (await tab.ask("stored")).includes(parked));
+    const cached = config.cookie === "session" ? '{\\"ok\\":true}' : `a2-${SECRET}`;
+    await until(async () => (await tab.ask("stored")).includes(cached));
     await tab.page.evaluate(logOutWithoutTimeLimit);
     expect(await tab.ask("stored")).not.toContain(SECRET);
     await tab.interrupt({ work: () => {}, when: 0, way: "reload" });
@@ -134,7 +134,7 @@ describe.each(SET_UPS)(`${BROWSER}, %j`, { timeout: 600_000 }, (config) => {
 
 test(`${BROWSER}: a page that starts deletes the replies that earlier pages did not live to delete`, async () => {
   const { server, tab } = await loggedIn({ storage: "indexedDbStorage", courier: "script" });
-  // The worker still parks its replies, but none of this page's clean-ups happens.
+  // The worker still caches its replies, but none of this page's clean-ups happens.
   await tab.page.evaluate(() => {
     const { open } = IDBFactory.prototype;
     IDBFactory.prototype.open = function (name, ...rest) {

@@ -7,7 +7,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { SECRET } from "../support/authority.js";
 import { failure, loggedIn, serve, sleep } from "../support/helpers.js";
 
-describe("a 401 that no renewal can mend", () => {
+describe("a 401 that no renewal can fix", () => {
   const challenge = (value) => ({ headers: { "www-authenticate": value } });
   test.each([
     [challenge('Bearer error="insufficient_user_authentication", max_age=5'), 0],
@@ -34,7 +34,7 @@ describe("a 200 that isExpired still holds for", () => {
     return it;
   }
 
-  test("is a FetchError, after the replay and once the storm guard withholds it", async () => {
+  test("is a FetchError, after the replay and once the renewal throttle withholds it", async () => {
     const { api, server } = await stuck();
     const onResponseError = vi.fn();
     for (let i = 0; i < 5; i++) {

@@ -148,7 +148,7 @@ test("no unsafe request is carried out twice, at whichever hop the token expires
     };
     const { result, log } = await withClient(world, given, (api) => play(world, api.native, given));
 
-    // A server has acted unless it turned the request down, or passed it on by 307 or 308.
+    // A server has acted unless it rejected the request, or passed it on by 307 or 308.
     const passesOn = (step) => [307, 308].includes(chain[step]?.status);
     const acted = log.filter(({ step, isRefused }) => !isRefused && !passesOn(step));
     expect(acted.map(({ step }) => step)).toEqual([...new Set(acted.map(({ step }) => step))]);

@@ -20,7 +20,7 @@ export const test = base.extend({
     await use(site);
     site.close();
   },
-  /** Opens tabs on one session. Their events and hints are searched for secrets at the end. */
+  /** Opens tabs on one session. Their events and change notifications are searched for secrets at the end. */
   async openTabs({ context, site, server }, use) {
     const opened = [];
     await use(async (count, config) => {

@@ -198,8 +198,49 @@ const SIMULATED = [
   },
 ];
 
+/** These are caught by the schedules that mix features. */
+const MIXED = [
+  {
+    name: "the bar on a cookie whose logout is pending",
+    file: "session/cookies/browser-cookie.js",
+    change: ["if (!failure || ", "if (true || "],
+    symptom: /a login returned after a logout/,
+  },
+  {
+    name: "the check of a pending logout in a refresh's turn",
+    file: "session/cookies/browser-cookie.js",
+    change: ["({owed, user} = state);", ""],
+    symptom: /a login returned after a logout/,
+  },
+  {
+    name: "the new request that refresh() makes with a cookie",
+    file: "session/access/token-source.js",
+    change: ["call.isRefresh && context.hasBrowserCookie", "false"],
+    symptom: /after a login by form/,
+  },
+  {
+    name: "the stored limit on renewals for a route",
+    file: "client/renewal-throttle.js",
+    change: ["withFailure(state, route, now) : state", "state : state"],
+    symptom: /always answers 401/,
+  },
+  {
+    name: "the stored back-off of rejected credentials",
+    file: "session/login/automatic-login.js",
+    change: ["if (!backoff) return true;", "return true;"],
+    symptom: /a wrong password/,
+  },
+  {
+    name: "the retries of close()",
+    file: "session/store/ordered-store.js",
+    change: ["performance.now() >= until", "true"],
+    symptom: /close.. dropped/,
+  },
+];
+
 export const GUARDS = [
-  ...SIMULATED.map((guard) => ({ ...guard, command: simulation })),
+  ...SIMULATED.map((guard) => ({ ...guard, command: simulation, kind: "protocol" })),
+  ...MIXED.map((guard) => ({ ...guard, command: simulation, kind: "features" })),
   {
     name: "the localStorage revision check",
     file: "storage/web.js",

@@ -24,11 +24,11 @@ symlinkSync(resolve("node_modules"), join(copy, "node_modules"));
 process.chdir(copy);
 process.on("exit", () => rmSync(copy, { recursive: true, force: true }));
 
-function runWithout({ name, file, change, command, symptom }) {
+function runWithout({ name, file, change, command, symptom, kind }) {
   const [text, replacement] = change;
   const [program, ...args] = command;
   // A missing guard can break several promises, so the simulation is told which to look for.
-  const env = { ...process.env, SYMPTOM: symptom.source };
+  const env = { ...process.env, SYMPTOM: symptom.source, KIND: kind };
   const originals = [file].flat().map((it) => [`dist/${it}`, readFileSync(`dist/${it}`, "utf8")]);
   try {
     for (const [path, original] of originals) {

@@ -3,7 +3,7 @@ import { cookieSupport } from "tokenkeep/node";
 import { CookieJar } from "tough-cookie";
 import { describe, expect, test } from "vitest";
 import { ALICE } from "../support/authority.js";
-import { failure, realm, serve, shiftClock, until } from "../support/helpers.js";
+import { failure, instance, serve, shiftClock, until } from "../support/helpers.js";
 import { jwt } from "../support/jwt.js";
 
 const setting = (cookies, body = {}) => ({ body, headers: { "set-cookie": cookies } });
@@ -12,7 +12,7 @@ const page = (body) => ({ headers: { "content-type": "text/html" }, body });
 async function start(handler, optionsFor = () => ({})) {
   const server = await serve(handler);
   const options = { login: `${server.url}/login`, cookieOnly: true, ...optionsFor(server.url) };
-  return realm(server, { provider: endpoints(options), cookies: cookieSupport(CookieJar) });
+  return instance(server, { provider: endpoints(options), cookies: cookieSupport(CookieJar) });
 }
 
 describe("a cookie's own expiry ends no login that the server still takes", () => {

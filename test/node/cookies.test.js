@@ -3,8 +3,8 @@ import { cookieSupport } from "tokenkeep/node";
 import { CookieJar } from "tough-cookie";
 import { describe, expect, test } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
-import { backend, failure, realm, serve, shiftClock, tempPath } from "../support/helpers.js";
-import { askAll, spawnRealms } from "../support/processes.js";
+import { backend, failure, instance, serve, shiftClock, tempPath } from "../support/helpers.js";
+import { askAll, spawnInstances } from "../support/processes.js";
 
 const cookies = cookieSupport(CookieJar);
 
@@ -19,10 +19,10 @@ test.each([
     endpoints: options,
     session: { credentials: ALICE },
   };
-  const realms = await spawnRealms(3, server, config);
+  const instances = await spawnInstances(3, server, config);
   for (let expiry = 0; expiry < 4; expiry++) {
     server.expire();
-    await askAll(realms, "calls", 2);
+    await askAll(instances, "calls", 2);
   }
   expect(server.counts).toEqual({ logins: 1, refreshes: 3, reuses: 0, refusals: 0 });
   expect(server.to("/me").filter((request) => request.cookies.rt)).toEqual([]);
@@ -39,7 +39,7 @@ test("cookies go with the token, by path and life, and never to another origin",
   ];
   server.routes["/login"] = (_request, usual) => ({ ...usual(), headers: { "set-cookie": set } });
   server.routes["/away"] = () => ({ status: 302, headers: { location: other.url } });
-  const { api, session } = realm(server, { cookies });
+  const { api, session } = instance(server, { cookies });
   await session.login(ALICE);
   await api("/me", { headers: { cookie: "own=1" } });
   await session.refresh();
@@ -67,7 +67,7 @@ test("a form login is judged by where it redirects to", async () => {
     return { status: 302, headers: { location, "set-cookie": `sid=${fields.password}` } };
   });
   const provider = endpoints({ login: `${server.url}/login`, encoding: "form", cookieOnly: true });
-  const { api, session } = realm(server, { provider, cookies });
+  const { api, session } = instance(server, { provider, cookies });
   for (const password of ["wrong", "silent"]) {
     expect((await failure(session.login({ password }))).code).toBe("login-refused");
   }
@@ -86,7 +86,7 @@ describe("a login that is only a cookie", () => {
     const { pathname } = new URL(reply.headers?.location ?? "/none", server.url);
     server.routes[pathname] ??= server.routes["/login"];
     const provider = endpoints({ ...server.urls, cookieOnly: true });
-    const { session } = realm(server, { provider, cookies });
+    const { session } = instance(server, { provider, cookies });
     return session.login(ALICE).then(
       () => "accepted",
       (error) => error.code,

@@ -4,7 +4,7 @@ import { fileStorage } from "tokenkeep/node";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import YAML from "yaml";
 import { ALICE, SECRET } from "../support/authority.js";
-import { backend, failure, realm, tempPath } from "../support/helpers.js";
+import { backend, failure, instance, tempPath } from "../support/helpers.js";
 import { jwt } from "../support/jwt.js";
 
 const [A1, R1, A2, R2] = ["a1", "r1", "a2", "r2"].map((it) => `${it}-${SECRET}`);
@@ -15,7 +15,7 @@ async function withFile(content, { name, format, ...options } = {}) {
   server.login(ALICE);
   const file = tempPath(name);
   fs.writeFileSync(file, content);
-  const open = () => realm(server, { storage: fileStorage(file, { format }), ...options });
+  const open = () => instance(server, { storage: fileStorage(file, { format }), ...options });
   const text = () => fs.readFileSync(file, "utf8");
   const copies = () =>
     fs

@@ -1,19 +1,19 @@
 import { expect, test } from "vitest";
 import { ALICE } from "../support/authority.js";
 import { backend, tempPath } from "../support/helpers.js";
-import { askAll, runScript, spawnRealms } from "../support/processes.js";
+import { askAll, runScript, spawnInstances } from "../support/processes.js";
 
 test("8 processes on one file log in once, and make 100 refreshes for 100 expiries", async () => {
   const server = await backend();
-  const realms = await spawnRealms(8, server, {
+  const instances = await spawnInstances(8, server, {
     file: tempPath(),
     session: { credentials: ALICE },
   });
-  await askAll(realms, "calls", 3);
+  await askAll(instances, "calls", 3);
   expect(server.counts.logins).toBe(1);
   for (let expiry = 0; expiry < 100; expiry++) {
     server.expire();
-    await askAll(realms, "calls", 2);
+    await askAll(instances, "calls", 2);
   }
   expect(server.counts).toEqual({ logins: 1, refreshes: 100, reuses: 0, refusals: 0 });
 });

@@ -1,8 +1,8 @@
 import { redisStorage } from "tokenkeep/node";
 import { expect, onTestFinished, test } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
-import { backend, failure, loggedIn, realm, until } from "../support/helpers.js";
-import { askAll, runScript, spawnRealm, spawnRealms } from "../support/processes.js";
+import { backend, failure, instance, loggedIn, until } from "../support/helpers.js";
+import { askAll, runScript, spawnInstance, spawnInstances } from "../support/processes.js";
 import { connectRedis } from "../support/redis.js";
 import { describeWithRedis, startRedis } from "../support/redis-server.js";
 
@@ -16,17 +16,17 @@ describeWithRedis("redisStorage", () => {
   test("8 processes, on both clients, log in once and make 100 refreshes for 100 expiries", async () => {
     const [server, { port }] = await Promise.all([backend(), startRedis()]);
     const start = (library) =>
-      spawnRealms(4, server, { redis: { library, port }, session: { credentials: ALICE } });
-    const realms = (await Promise.all([start("redis"), start("ioredis")])).flat();
-    const hints = [];
-    await (await connect("redis", port)).pSubscribe("*", (message) => hints.push(message));
-    await askAll(realms, "calls");
+      spawnInstances(4, server, { redis: { library, port }, session: { credentials: ALICE } });
+    const instances = (await Promise.all([start("redis"), start("ioredis")])).flat();
+    const notifications = [];
+    await (await connect("redis", port)).pSubscribe("*", (message) => notifications.push(message));
+    await askAll(instances, "calls");
     for (let expiry = 0; expiry < 100; expiry++) {
       server.expire();
-      await askAll(realms, "calls");
+      await askAll(instances, "calls");
     }
     expect(server.counts).toEqual({ logins: 1, refreshes: 100, reuses: 0, refusals: 0 });
-    expect(new Set(hints)).toEqual(new Set([""]));
+    expect(new Set(notifications)).toEqual(new Set([""]));
   });
 
   test("hosts whose clocks are hours apart agree on the expiry and on a back-off", async () => {
@@ -34,7 +34,7 @@ describeWithRedis("redisStorage", () => {
     const HOURS = 5 * 3600_000;
     const hosts = await Promise.all(
       [-HOURS, HOURS].map((clockShift) =>
-        spawnRealm(server, { redis: { library: "ioredis", port }, clockShift }),
+        spawnInstance(server, { redis: { library: "ioredis", port }, clockShift }),
       ),
     );
     await hosts[0].ask("session", "login", ALICE);
@@ -54,7 +54,7 @@ describeWithRedis("redisStorage", () => {
       const redis = await startRedis();
       const open = async () => ({ storage: redisStorage(await connect(library, redis.port)) });
       const { api, session, server, fired } = await loggedIn(await open());
-      const other = realm(server, await open());
+      const other = instance(server, await open());
       await other.api("/me");
 
       // It goes down at the worst moment: the refresh token is spent, and the new one not stored.
@@ -93,7 +93,9 @@ describeWithRedis("redisStorage", () => {
   test("a key that holds something else is left alone", async () => {
     const client = await connect("ioredis", (await startRedis()).port);
     await client.set("mine", SECRET);
-    const { session } = realm(await backend(), { storage: redisStorage(client, { key: "mine" }) });
+    const { session } = instance(await backend(), {
+      storage: redisStorage(client, { key: "mine" }),
+    });
     expect((await failure(session.login(ALICE))).message).toMatch(/"mine" holds something else/);
     expect(await client.get("mine")).toBe(SECRET);
     expect((await failure(() => redisStorage("redis://"))).code).toBe("config");

@@ -4,7 +4,7 @@ import { fileStorage } from "tokenkeep/node";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import YAML from "yaml";
 import { ALICE, SECRET } from "../support/authority.js";
-import { backend, failure, realm, tempPath, until } from "../support/helpers.js";
+import { backend, failure, instance, tempPath, until } from "../support/helpers.js";
 import { jwt } from "../support/jwt.js";
 
 async function withFile(content, { name, format, ...options } = {}) {
@@ -15,7 +15,11 @@ async function withFile(content, { name, format, ...options } = {}) {
     typeof content === "function" ? content(server.login(ALICE).body) : content,
   );
   const text = () => fs.readFileSync(file, "utf8");
-  return { file, text, ...realm(server, { storage: fileStorage(file, { format }), ...options }) };
+  return {
+    file,
+    text,
+    ...instance(server, { storage: fileStorage(file, { format }), ...options }),
+  };
 }
 
 describe("a file written by hand or by another tool", () => {

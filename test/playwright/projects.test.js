@@ -58,7 +58,7 @@ async function startProxy(port) {
 
 describe.each(["commonjs", "module"])("in a %s project", (type) => {
   test("3 workers share one login per account in an app with its own interceptor", async () => {
-    // A lent token has half of its life left at least, and a busy machine's page needs seconds.
+    // A shared token has half of its life left at least, and a busy machine's page needs seconds.
     const server = await shop({ life: 20 });
     const run = { url: server.url, use: { trace: { mode: "on", screenshots: false } } };
     expect(await projects[type].play(["expiries", "--workers=3"], run)).toEqual(passed(3));
@@ -97,7 +97,7 @@ test("faults, handlers, logouts, sessionStorage and auth.request, in such an app
   expect([...standInsAt(server), ...server.to("/auth/session")]).toEqual([]);
 });
 
-test("a set-up that cannot work fails with its cure", async () => {
+test("a set-up that cannot work fails with its fix", async () => {
   const server = await shop();
   const { errors } = await projects.module.play(["mistakes", "--workers=1"], server);
   expect(errors).toEqual({

@@ -11,7 +11,7 @@ test("4 parallel workers share one login across expiries, and the next run needs
 }, async () => {
   const site = tempPath("site");
   await build({ root: "demo/app", configFile: false, logLevel: "error", build: { outDir: site } });
-  // A lent token has half of its life left at least, and a busy machine's page needs seconds.
+  // A shared token has half of its life left at least, and a busy machine's page needs seconds.
   const server = await startDemoServer({ site, life: 20 });
   onTestFinished(server.close);
   const env = { ...process.env, DEMO_URL: server.url, DEMO_FOLDER: dirname(site) };

@@ -1,11 +1,14 @@
 import { endpoints } from "tokenkeep";
 import { expect, test } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
-import { backend, realm, shiftClock, until } from "../support/helpers.js";
+import { backend, instance, shiftClock, until } from "../support/helpers.js";
 
 async function start(options, { life, ...sessionOptions } = {}) {
   const server = await backend({ life });
-  return realm(server, { provider: endpoints({ ...server.urls, ...options }), ...sessionOptions });
+  return instance(server, {
+    provider: endpoints({ ...server.urls, ...options }),
+    ...sessionOptions,
+  });
 }
 
 test("encoding, headers and refreshField shape the requests", async () => {
@@ -54,7 +57,7 @@ test("a custom provider is a few lines", async () => {
     refresh: ({ refresh_token }, { fetch }) =>
       fetch(server.urls.refresh, { method: "POST", body: JSON.stringify({ refresh_token }) }),
   };
-  const { api } = realm(server, { provider, credentials: ALICE });
+  const { api } = instance(server, { provider, credentials: ALICE });
   await api("/me");
   server.expire();
   expect((await api("/me")).user).toBe("alice");
@@ -63,7 +66,10 @@ test("a custom provider is a few lines", async () => {
 
 test("a fixed token needs no server", async () => {
   const server = await backend();
-  const { api } = realm(server, { provider: { login: () => ({ token: "dev" }) }, credentials: {} });
+  const { api } = instance(server, {
+    provider: { login: () => ({ token: "dev" }) },
+    credentials: {},
+  });
   server.routes["/me"] = ({ bearer }) => ({ body: bearer });
   expect(await api("/me")).toBe("dev");
 });

@@ -4,13 +4,13 @@ import { cookieSupport } from "tokenkeep/node";
 import { CookieJar } from "tough-cookie";
 import { describe, expect, test } from "vitest";
 import { ALICE } from "../support/authority.js";
-import { backend, failure, realm } from "../support/helpers.js";
+import { backend, failure, instance } from "../support/helpers.js";
 
 async function answering(body, providerFor = ({ urls }) => endpoints(urls)) {
   const server = await backend();
   server.routes["/login"] = () => ({ body, headers: { "set-cookie": "sid=1; HttpOnly" } });
   const options = { provider: providerFor(server), cookies: cookieSupport(CookieJar) };
-  return realm(server, options).session;
+  return instance(server, options).session;
 }
 
 describe("a `cookieOnly` login", () => {

@@ -3,15 +3,15 @@ import { oauth2 } from "tokenkeep";
 import { fileStorage } from "tokenkeep/node";
 import { describe, expect, test } from "vitest";
 import { ALICE } from "../support/authority.js";
-import { backend, failure, openSession, realm, tempPath } from "../support/helpers.js";
+import { backend, failure, instance, openSession, tempPath } from "../support/helpers.js";
 import { CLIENT_SECRET, startOidc } from "../support/oidc.js";
-import { askAll, spawnRealms } from "../support/processes.js";
+import { askAll, spawnInstances } from "../support/processes.js";
 import { REDIRECT_URI } from "../support/sign-in.js";
 
 async function signedIn(options) {
   const oidc = await startOidc();
   const settings = { ...oidc.endpoints, clientId: "spa" };
-  const it = realm(oidc, { provider: oauth2(settings), ...options });
+  const it = instance(oidc, { provider: oauth2(settings), ...options });
   const codeVerifier = "v".repeat(43);
   const query = new URLSearchParams({
     client_id: "spa",
@@ -54,11 +54,11 @@ describe("against oidc-provider", () => {
   test("a code with PKCE, then 4 processes share 5 expiries, and the grant stands", async () => {
     const file = tempPath();
     const { oidc, settings, session } = await signedIn({ storage: fileStorage(file) });
-    const realms = await spawnRealms(4, oidc, { file, oauth2: settings });
+    const instances = await spawnInstances(4, oidc, { file, oauth2: settings });
     for (let expiry = 0; expiry < 5; expiry++) {
       const { access_token } = await session.getTokens();
       await (await oidc.provider.AccessToken.find(access_token)).destroy();
-      expect((await askAll(realms, "calls", 2)).flat()).toEqual(Array(8).fill({ sub: "alice" }));
+      expect((await askAll(instances, "calls", 2)).flat()).toEqual(Array(8).fill({ sub: "alice" }));
     }
     expect(oidc.counts).toEqual({ granted: 6, refused: 0, revoked: 0 });
   });

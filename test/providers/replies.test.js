@@ -278,7 +278,7 @@ describe("bad-token-reply", () => {
     expect(await session.getTokens()).toBeUndefined();
   });
 
-  test("is mended by `read`", async () => {
+  test("is fixed by `read`", async () => {
     const provider = {
       read: (body, { headers }) => ({ token: body.b.token, ttl: headers.get("x-life") }),
     };

@@ -1,14 +1,14 @@
 import { endpoints, memoryStorage, oauth2 } from "tokenkeep";
 import { describe, expect, test } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
-import { backend, failure, realm, shiftClock, times } from "../support/helpers.js";
+import { backend, failure, instance, shiftClock, times } from "../support/helpers.js";
 
 const [A1, R1] = [`a1-${SECRET}`, `r1-${SECRET}`];
 
 async function start(makeOptions, sessionOptions) {
   const server = await backend();
   const provider = endpoints({ ...server.urls, ...makeOptions(server.urls, server) });
-  return realm(server, { provider, ...sessionOptions });
+  return instance(server, { provider, ...sessionOptions });
 }
 
 describe("a route object shapes its request", () => {
@@ -74,7 +74,7 @@ describe("a route object shapes its request", () => {
   });
 });
 
-test("a refresh or a logout that is turned down for its form names the option", async () => {
+test("a refresh or a logout that is rejected for its form names the option", async () => {
   const { session, server, fired } = await start(() => ({}));
   await session.login(ALICE);
   server.routes["/refresh"] = () => ({ status: 400, body: { message: "grant_type is required" } });
@@ -96,7 +96,7 @@ test("oauth2's params go on every token request, and not on a revocation", async
     params,
   });
   server.routes["/login"] = () => server.login(ALICE);
-  const { session } = realm(server, { provider });
+  const { session } = instance(server, { provider });
   await session.login({});
   await session.refresh();
   await session.logout();
@@ -138,7 +138,7 @@ describe("with a refresh URL and no refresh token", () => {
       const storage = memoryStorage();
       const { session, server, fired } = await withOnlyAccessToken(() => ({ status }), { storage });
       shiftClock(3590_000);
-      for (const other of times(3, () => realm(server, { storage })))
+      for (const other of times(3, () => instance(server, { storage })))
         await other.session.getAccessToken();
       expect(server.to("/refresh")).toHaveLength(1);
       shiftClock(11_000);

@@ -3,7 +3,7 @@ import { cookieSupport } from "tokenkeep/node";
 import { CookieJar } from "tough-cookie";
 import { describe, expect, test } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
-import { backend, failure, realm, serve, times, until } from "../support/helpers.js";
+import { backend, failure, instance, serve, times, until } from "../support/helpers.js";
 
 const cookies = cookieSupport(CookieJar);
 const page = (body) => ({
@@ -22,7 +22,7 @@ async function start({ cookie, ...options } = {}) {
   });
   server.routes["/who"] = (_request, usual) =>
     usual().status ? usual() : { body: { id: 1, name: usual().body.user } };
-  return realm(server, { provider, cookies: cookie && cookies });
+  return instance(server, { provider, cookies: cookie && cookies });
 }
 
 describe("the user route", () => {
@@ -147,7 +147,7 @@ describe("csrf", () => {
       cookieOnly: true,
       csrf: csrf({ from: `${server.url}/csrf`, ...options }),
     });
-    return { ...realm(server, { provider, cookies }), rotate: () => serial++ };
+    return { ...instance(server, { provider, cookies }), rotate: () => serial++ };
   }
   const inJSON = (token) => ({ body: { headerName: "X-Token", token } });
 
@@ -158,7 +158,7 @@ describe("csrf", () => {
     ["plain text", (t) => ({ body: t }), {}],
     ["a hidden input", (t) => page(`<input name=q value=x><input value='${t.replace("+", "&#x2B;")}' type="hidden" name="_token">`), { field: "_token", header: "X-Token" }],
     ["a meta tag", (t) => page(`<meta name="csrf-param" content="x"><meta name="csrf-token" content="${t}">`), {}],
-  ])("takes the token from %s, and asks again only when it is turned down", async (_name, deliver, options) => {
+  ])("takes the token from %s, and asks again only when it is rejected", async (_name, deliver, options) => {
     const { session, api, server, rotate, fired } = await guarded(deliver, options);
     await session.login(ALICE);
     await api.post("/me");
@@ -174,7 +174,7 @@ describe("csrf", () => {
     expect(fired("error")).toEqual([]);
   });
 
-  test("a token that is still turned down is the caller's to see, and ends no login", async () => {
+  test("a token that is still rejected is the caller's to see, and ends no login", async () => {
     const { session, api, server } = await guarded(inJSON);
     await session.login(ALICE);
     server.routes["/me"] = () => ({ status: 401, body: { msg: "Missing CSRF token" } });
@@ -217,7 +217,7 @@ test("of two setTokens(), the later counts, though its user is known first", asy
     bearer === "first" ? new Promise((resolve) => (answerFirst = resolve)) : { body: { id: 2 } },
   );
   const provider = endpoints({ login: `${server.url}/login`, user: `${server.url}/me` });
-  const { session } = realm(server, { provider });
+  const { session } = instance(server, { provider });
   const first = session.setTokens({ access_token: "first" });
   await session.setTokens({ access_token: "second" });
   await until(() => answerFirst);

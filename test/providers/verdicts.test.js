@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { createSession, endpoints, memoryStorage, oauth2 } from "tokenkeep";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { ALICE, createAuthority, SECRET } from "../support/authority.js";
-import { backend, failure, realm } from "../support/helpers.js";
+import { backend, failure, instance } from "../support/helpers.js";
 
 /** Too long to wait for, so that an outage costs these tests one try and not three. */
 const LATER = { "retry-after": "6" };
@@ -15,24 +15,24 @@ const PROVIDERS = {
 async function verdictOn(reply, kind) {
   const storage = memoryStorage();
   const server = await backend();
-  const { session } = realm(server, { storage, provider: PROVIDERS[kind](server.url) });
+  const { session } = instance(server, { storage, provider: PROVIDERS[kind](server.url) });
   await session.setTokens(server.login(ALICE).body);
   server.routes["/refresh"] = () => ({ ...reply, headers: LATER });
   const { code, message } = await failure(session.refresh());
   if (await session.getTokens()) return { verdict: code, message };
-  const isAside = JSON.stringify(await storage.read()).includes(`r1-${SECRET}`);
-  return { verdict: isAside ? "in doubt" : "dead", message };
+  const isQuarantined = JSON.stringify(await storage.read()).includes(`r1-${SECRET}`);
+  return { verdict: isQuarantined ? "quarantined" : "revoked", message };
 }
 
 const graphQL = (message, code) => ({ data: null, errors: [{ message, extensions: { code } }] });
 
 // biome-ignore format: a table
 describe.each([
-  ["dead", "endpoints", [
+  ["revoked", "endpoints", [
     [400, { error: "invalid_grant" }],
     [200, { error: "invalid_grant", error_description: "Try again later" }],
   ]],
-  ["dead", "oauth2", [[403, { error: "invalid_grant" }]]],
+  ["revoked", "oauth2", [[403, { error: "invalid_grant" }]]],
   ["auth-unavailable", "endpoints", [
     ...["invalid_client", "unauthorized_client", "unsupported_grant_type", "invalid_scope"].map((error) => [400, { error }]),
     [200, { errcode: -1, errmsg: "system busy" }],
@@ -59,7 +59,7 @@ describe.each([
     [200, { access_token: "A", token_type: "DPoP" }],
     [200, { message: "Something failed" }],
   ]],
-  ["in doubt", "endpoints", [
+  ["quarantined", "endpoints", [
     [400, { message: "refreshToken is required" }],
     [403, undefined],
     [401, { message: "Session timed out" }],
@@ -74,7 +74,7 @@ describe.each([
     [200, { code: 500, msg: "token已过期" }],
     [200, graphQL("Invalid refresh token", "INTERNAL_SERVER_ERROR")],
   ]],
-  ["in doubt", "oauth2", [[403, { error: "access_denied" }], [400, { error: "invalid_request" }]]],
+  ["quarantined", "oauth2", [[403, { error: "access_denied" }], [400, { error: "invalid_request" }]]],
 ])("a refresh gives %s under %s()", (expected, kind, replies) => {
   test.each(replies)("on %i %j", async (status, body) => {
     expect((await verdictOn({ status, body }, kind)).verdict).toBe(expected);
@@ -96,14 +96,14 @@ test.each([
   ["<!DOCTYPE html><pre>Error: No such client<br> at x</pre>", "Error: No such client"],
   [{ error: "refresh_token_reuse_was_detected_here" }, "refresh_token_reuse_was_detected_here"],
   [{ errors: { token: `Token r1-${SECRET} is no good` } }, "Token *** is no good"],
-])("the server's words in %j come through", async (body, words) => {
+])("the server's message in %j comes through", async (body, words) => {
   expect((await verdictOn({ status: 400, body }, "endpoints")).message).toContain(words);
 });
 
 test.each([{ errcode: -1, errmsg: "system busy" }, graphQL("connect ECONNREFUSED")])(
   "a login that is answered %j is an outage, and the credentials are tried again",
   async (body) => {
-    const { api, server, session } = realm(await backend(), { credentials: ALICE });
+    const { api, server, session } = instance(await backend(), { credentials: ALICE });
     server.routes["/login"] = () => ({ body, headers: LATER });
     expect((await failure(session.login())).code).toBe("auth-unavailable");
     delete server.routes["/login"];
@@ -118,7 +118,7 @@ test.each([
   [404, { message: "User not found" }],
   [401, "<!DOCTYPE html><pre>Error: Bad credentials</pre>"],
 ])("a login that is answered %i %j is refused, and is not sent again", async (status, body) => {
-  const { api, server } = realm(await backend(), { credentials: ALICE });
+  const { api, server } = instance(await backend(), { credentials: ALICE });
   server.routes["/login"] = () => ({ status, body });
   for (let i = 0; i < 2; i++)
     expect((await failure(api("/me"))).reason).toBe("credentials-refused");
@@ -126,7 +126,7 @@ test.each([
 });
 
 test("a password that comes back in JSON inside JSON is masked", async () => {
-  const { session, server } = realm(await backend());
+  const { session, server } = instance(await backend());
   server.routes["/login"] = ({ text }) => ({ status: 400, body: { error: JSON.stringify(text) } });
   expect((await failure(session.login(ALICE))).message).toContain("***");
 });

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { ALICE } from "../support/authority.js";
 import { backend, until } from "../support/helpers.js";
-import { askAll, runScript, spawnRealm, spawnRealms } from "../support/processes.js";
+import { askAll, runScript, spawnInstance, spawnInstances } from "../support/processes.js";
 import { describeWithRedis } from "../support/redis-server.js";
 import { STORAGE_CONTRACT } from "../support/storage-contract.js";
 import { remoteStorage } from "../support/storage-driver.js";
@@ -23,17 +23,17 @@ for (const [name, start] of Object.entries({ Cluster: startCluster, Sentinel: st
     test("4 processes, on both clients, share one login, 20 refreshes and a logout", async () => {
       const server = await backend();
       const open = (library) =>
-        spawnRealm(server, { ...using(library), session: { credentials: ALICE } });
-      const realms = await Promise.all([...LIBRARIES, ...LIBRARIES].map(open));
-      await askAll(realms, "calls");
+        spawnInstance(server, { ...using(library), session: { credentials: ALICE } });
+      const instances = await Promise.all([...LIBRARIES, ...LIBRARIES].map(open));
+      await askAll(instances, "calls");
       for (let expiry = 0; expiry < 20; expiry++) {
         server.expire();
-        await askAll(realms, "calls");
+        await askAll(instances, "calls");
       }
       expect(server.counts).toEqual({ logins: 1, refreshes: 20, reuses: 0, refusals: 0 });
 
-      await realms[0].ask("session", "logout");
-      for (const { ask } of realms) {
+      await instances[0].ask("session", "logout");
+      for (const { ask } of instances) {
         await until(async () => (await ask("events")).some(({ type }) => type === "logout"));
         expect((await ask("events")).filter(({ type }) => type === "error")).toEqual([]);
       }
@@ -41,8 +41,8 @@ for (const [name, start] of Object.entries({ Cluster: startCluster, Sentinel: st
 
     describe.each(LIBRARIES)("with %s", (library) => {
       async function open(count) {
-        const realms = await spawnRealms(count, await backend(), using(library));
-        return realms.map(({ ask }) => remoteStorage(ask));
+        const instances = await spawnInstances(count, await backend(), using(library));
+        return instances.map(({ ask }) => remoteStorage(ask));
       }
       for (const [name, check] of Object.entries(STORAGE_CONTRACT))
         test(name, () => check(open, expect));

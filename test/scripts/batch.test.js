@@ -62,7 +62,7 @@ describe.each(["API_TOKEN_FILE", "API_TOKEN"])("a token pasted into %s", (variab
     paste(first);
     const { stdout, stderr } = await runScript(job);
     expect(JSON.parse(stdout)).toEqual({ stopped: "login-required", failed: 0 });
-    expect(stderr).toMatch(/Stopped \(login-required\): .*\nLog in, or mend the token/);
+    expect(stderr).toMatch(/Stopped \(login-required\): .*\nLog in, or fix the token/);
     expect(stderr).not.toContain(SECRET);
 
     paste(second);

@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
 import { backend, failure, sleep, tempPath, until } from "../support/helpers.js";
-import { askAll, spawnRealms } from "../support/processes.js";
+import { askAll, spawnInstances } from "../support/processes.js";
 
 const readJSON = (file) => JSON.parse(fs.readFileSync(file, "utf8"));
 
@@ -11,7 +11,7 @@ const readJSON = (file) => JSON.parse(fs.readFileSync(file, "utf8"));
 async function stuckHolder(others, session, when) {
   const server = await backend();
   const file = tempPath();
-  const [holder, ...rest] = await spawnRealms(others + 1, server, { file, session });
+  const [holder, ...rest] = await spawnInstances(others + 1, server, { file, session });
   await holder.ask("session", "login", ALICE);
   const gate = server.hold("/refresh", when);
   const renewal = holder.ask("session", "refresh").catch((error) => error);
@@ -29,7 +29,7 @@ test("while the token endpoint takes 15 s, the others wait", async () => {
   expect(server.to("/refresh")).toHaveLength(1);
 });
 
-test("one process takes over from a killed holder, without waiting for its claim to lapse", async () => {
+test("one process takes over from a killed holder, without waiting for its lease to time out", async () => {
   const { server, holder, rest, gate } = await stuckHolder(3, { timeout: 3600_000 });
   server.expire();
   const calls = askAll(rest, "calls", 2);
@@ -68,16 +68,16 @@ test("a holder that wakes after its timeout still stores the reply that was wait
 test("8 processes with an old password make one attempt each at most", async () => {
   const server = await backend();
   server.password = "changed";
-  const realms = await spawnRealms(8, server, {
+  const instances = await spawnInstances(8, server, {
     file: tempPath(),
     session: { credentials: ALICE },
   });
   for (let round = 0; round < 3; round++) {
-    const errors = await Promise.all(realms.map((it) => failure(it.ask("calls", 3))));
+    const errors = await Promise.all(instances.map((it) => failure(it.ask("calls", 3))));
     expect(errors.map(({ reason }) => reason)).toEqual(Array(8).fill("credentials-refused"));
   }
   expect(server.to("/login").length).toBeLessThanOrEqual(8);
-  for (const events of await askAll(realms, "events")) {
+  for (const events of await askAll(instances, "events")) {
     expect(events).toMatchObject([{ type: "login-required", reason: "credentials-refused" }]);
   }
 });
@@ -86,7 +86,7 @@ test("a writer that is killed at any point leaves a whole, private file", async 
   const server = await backend();
   const file = join(dirname(tempPath()), "new", "folder", "tokens.json");
   let count = 0;
-  for (const [index, writer] of (await spawnRealms(8, server, { file })).entries()) {
+  for (const [index, writer] of (await spawnInstances(8, server, { file })).entries()) {
     writer.ask("count", 1e6, 500_000);
     await until(() => fs.existsSync(file) && readJSON(file).count > count);
     await sleep(index);

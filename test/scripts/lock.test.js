@@ -3,14 +3,14 @@ import { dirname, join } from "node:path";
 import { fileStorage } from "tokenkeep/node";
 import { expect, test } from "vitest";
 import { BOB } from "../support/authority.js";
-import { backend, realm, tempPath, until } from "../support/helpers.js";
-import { askAll, spawnRealm, spawnRealms } from "../support/processes.js";
+import { backend, instance, tempPath, until } from "../support/helpers.js";
+import { askAll, spawnInstance, spawnInstances } from "../support/processes.js";
 
 const readJSON = (file) => JSON.parse(fs.readFileSync(file, "utf8"));
 
 /** The name that a process leaves in the lock when it dies holding it. */
 async function deadHolder(server, file) {
-  const victim = await spawnRealm(server, { file });
+  const victim = await spawnInstance(server, { file });
   victim.ask("signalInUpdate", "SIGKILL");
   await victim.exited;
   return fs.readdirSync(`${file}.lock`)[0];
@@ -20,11 +20,11 @@ test("8 processes meet a dead holder's lock 200 times, and never two hold it", a
   const server = await backend();
   const file = tempPath();
   const name = await deadHolder(server, file);
-  const realms = await spawnRealms(8, server, { file });
+  const instances = await spawnInstances(8, server, { file });
   for (let round = 0; round < 200; round++) {
     fs.mkdirSync(`${file}.lock`, { recursive: true });
     fs.writeFileSync(join(`${file}.lock`, name), "");
-    await askAll(realms, "countAlone", `${file}.inside`);
+    await askAll(instances, "countAlone", `${file}.inside`);
   }
   expect(readJSON(file).count).toBe(1600);
   expect(fs.readdirSync(dirname(file))).toEqual(["tokens.json"]);
@@ -32,7 +32,7 @@ test("8 processes meet a dead holder's lock 200 times, and never two hold it", a
 
 test("a holder frozen with the lock cannot overwrite what was written since", async () => {
   const file = tempPath();
-  const frozen = await spawnRealm(await backend(), { file });
+  const frozen = await spawnInstance(await backend(), { file });
   const update = frozen.ask("signalInUpdate", "SIGSTOP");
   await until(() => fs.existsSync(`${file}.lock`));
   await fileStorage(file).update(() => ({ count: 100 }));
@@ -62,13 +62,13 @@ test("paths that differ but name one file share one session", async () => {
     join(folder, "alias", "tokens.json"),
     `${folder}/./tokens.json`,
   ];
-  const realms = await Promise.all(paths.map((path) => spawnRealm(server, { file: path })));
-  await realms[0].ask("session", "login", BOB);
+  const instances = await Promise.all(paths.map((path) => spawnInstance(server, { file: path })));
+  await instances[0].ask("session", "login", BOB);
   for (let expiry = 0; expiry < 10; expiry++) {
     server.expire();
-    await askAll(realms, "calls", 2);
+    await askAll(instances, "calls", 2);
   }
   expect(server.counts).toMatchObject({ refreshes: 10, reuses: 0 });
   expect(fs.lstatSync(paths[0]).isSymbolicLink()).toBe(true);
-  expect((await realm(server, { storage: fileStorage(file) }).api("/me")).user).toBe("bob");
+  expect((await instance(server, { storage: fileStorage(file) }).api("/me")).user).toBe("bob");
 });

@@ -2,7 +2,7 @@ import { fileStorage } from "tokenkeep/node";
 import { finishSignIn, oidc, signIn, signInWithDevice, signOut } from "tokenkeep/oidc";
 import { expect, onTestFinished, test } from "vitest";
 import { installFakeClock, runClockUntil } from "../support/clock.js";
-import { failure, openSession, realm, tempPath } from "../support/helpers.js";
+import { failure, instance, openSession, tempPath } from "../support/helpers.js";
 import { confirmDevice, startIdentityProvider, withClaims } from "../support/identity-provider.js";
 
 const confirm = { onCode: ({ url }) => confirmDevice(url) };
@@ -14,7 +14,7 @@ async function start() {
   onTestFinished(idp.close);
   const file = tempPath();
   const open = () =>
-    realm(idp, {
+    instance(idp, {
       provider: oidc({ issuer: idp.url, clientId: "app" }),
       storage: fileStorage(file),
     });
@@ -159,7 +159,7 @@ test("a wrong set-up is named, and a server has no callback to finish", async ()
   const { session } = await start();
   expect(() => oidc({ issuer: "http://id.invalid", clientId: "app" })).toThrow("loopback only");
   expect((await failure(signIn(session))).message).toContain("signInWithDevice");
-  const other = realm({ url: "http://127.0.0.1:1" }, { provider: {} }).session;
+  const other = instance({ url: "http://127.0.0.1:1" }, { provider: {} }).session;
   expect((await failure(finishSignIn(other))).message).toContain("oidc()");
   expect(await finishSignIn(session)).toBeUndefined();
 });

@@ -5,7 +5,7 @@ import { memoryStorage } from "tokenkeep";
 import { fileStorage, redisStorage } from "tokenkeep/node";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
-import { backend, loggedIn, realm, sleep, tempPath, until } from "../support/helpers.js";
+import { backend, instance, loggedIn, sleep, tempPath, until } from "../support/helpers.js";
 import { ROOT } from "../support/processes.js";
 import { connectRedis } from "../support/redis.js";
 import { describeWithRedis, startRedis } from "../support/redis-server.js";
@@ -119,14 +119,14 @@ test("a script that exits after its call keeps the slow early renewal which that
   expect([await script.ended, script.refreshToken()]).toEqual([0, `r2-${SECRET}`]);
 });
 
-/** Each request has a session of its own, and gives up long before the claim lapses. */
+/** Each request has a session of its own, and gives up long before the lease times out. */
 async function expectTakeover(openStorage) {
   const { server } = await loggedIn({ storage: openStorage() });
   const claim = { id: "dead", holder: "another-host.1.1", timeout: 500 };
   await openStorage().update((it) => ({ ...it, tokenkeep: { ...it.tokenkeep, claim } }));
   server.expire();
   async function request() {
-    const { api, session } = realm(server, { storage: openStorage() });
+    const { api, session } = instance(server, { storage: openStorage() });
     const result = await api("/me", { signal: AbortSignal.timeout(300) }).catch(() => {});
     await session.close();
     return result;

@@ -2,13 +2,13 @@ import { inspect } from "node:util";
 import { createClient, endpoints, memoryStorage, oauth2 } from "tokenkeep";
 import { describe, expect, test } from "vitest";
 import { ALICE, BOB, PASSWORD, SECRET } from "../support/authority.js";
-import { backend, failure, loggedIn, realm, shiftClock, until } from "../support/helpers.js";
+import { backend, failure, instance, loggedIn, shiftClock, until } from "../support/helpers.js";
 import { jwt } from "../support/jwt.js";
 import { runScript } from "../support/processes.js";
 
 /** Each login's reply has these fields too. */
 async function withReply(more, options) {
-  const it = realm(await backend(), options);
+  const it = instance(await backend(), options);
   it.server.routes["/login"] = (request, usual) => ({
     body: { ...usual().body, ...more(request.fields) },
   });
@@ -16,12 +16,12 @@ async function withReply(more, options) {
 }
 
 describe("the state's user and loginId", () => {
-  test("reach every realm, outlast renewals, change with a login and end with it", async () => {
+  test("reach every instance, outlast renewals, change with a login and end with it", async () => {
     const storage = memoryStorage();
     const { session, server } = await withReply(({ username }) => ({ user: { name: username } }), {
       storage,
     });
-    const other = realm(server, { storage }).session;
+    const other = instance(server, { storage }).session;
     await session.login(ALICE);
     const first = session.getState();
     await session.refresh();
@@ -103,7 +103,7 @@ describe("login()", () => {
   });
 
   test("fails with what a form needs, and no password", async () => {
-    const { session, server } = realm(await backend());
+    const { session, server } = instance(await backend());
     const body = {
       message: "The data is invalid.",
       errors: { password: [`"${PASSWORD}" is too short`] },
@@ -117,7 +117,7 @@ describe("login()", () => {
   });
 
   test("gives a second factor's token to the app, and not to a logger", async () => {
-    const { session, server } = realm(await backend());
+    const { session, server } = instance(await backend());
     server.routes["/login"] = () => ({
       status: 403,
       body: { error: "mfa_required", mfa_token: SECRET },
@@ -129,7 +129,7 @@ describe("login()", () => {
 
   test("with `remember: false` is refused where nothing would end the login", async () => {
     const { read, update, watch } = memoryStorage();
-    const { session, server } = realm(await backend(), { storage: { read, update, watch } });
+    const { session, server } = instance(await backend(), { storage: { read, update, watch } });
     expect((await failure(session.login(ALICE, { remember: false }))).message).toContain(
       "`remember`",
     );
@@ -138,7 +138,9 @@ describe("login()", () => {
 });
 
 test('auth: "optional" sends a token if there is a login, and otherwise fires nothing', async () => {
-  const { api, session, server, events } = realm(await backend(), { client: { auth: "optional" } });
+  const { api, session, server, events } = instance(await backend(), {
+    client: { auth: "optional" },
+  });
   expect((await failure(api("/me"))).status).toBe(401);
   expect([events, server.requests.map(({ bearer }) => bearer)]).toEqual([[], [undefined]]);
   const [, me] = await Promise.all([session.login(ALICE), api("/me")]);
@@ -154,7 +156,7 @@ test("nothing needs a page until a call is made, which names the cause", async (
   ];
   for (const provider of providers) {
     expect(
-      (await failure(realm({ url: "/api" }, { provider }).session.login({}))).message,
+      (await failure(instance({ url: "/api" }, { provider }).session.login({}))).message,
     ).toContain("outside a browser");
   }
   for (const api of [

@@ -4,21 +4,21 @@ import { ALICE, BOB, PASSWORD, SECRET } from "../support/authority.js";
 import {
   backend,
   failure,
+  instance,
   loggedIn,
-  realm,
   shiftClock,
   sleep,
   times,
   until,
 } from "../support/helpers.js";
 
-/** A view of a storage that gets no hints, like a realm that is asleep. */
-const deaf = (storage) => ({ ...storage, watch: () => () => {} });
+/** A view of a storage that gets no change notifications, like an instance that is asleep. */
+const unnotified = (storage) => ({ ...storage, watch: () => () => {} });
 
-async function twoRealms(options, view = (storage) => storage) {
+async function twoInstances(options, view = (storage) => storage) {
   const storage = memoryStorage();
   const first = await loggedIn({ storage, ...options });
-  const second = realm(first.server, { storage: view(storage) });
+  const second = instance(first.server, { storage: view(storage) });
   await second.session.getTokens();
   return [first, second, first.server];
 }
@@ -36,8 +36,8 @@ describe("races", () => {
     expect(server.to("/refresh")).toHaveLength(1);
   });
 
-  test("an idle realm wakes after several renewals and uses the stored token", async () => {
-    const [active, idle, server] = await twoRealms({}, deaf);
+  test("an idle instance wakes after several renewals and uses the stored token", async () => {
+    const [active, idle, server] = await twoInstances({}, unnotified);
     for (let i = 0; i < 3; i++) {
       server.expire();
       await active.api("/me");
@@ -46,8 +46,8 @@ describe("races", () => {
     expect(server.counts).toMatchObject({ refreshes: 3, reuses: 0 });
   });
 
-  test("a waiter needs no hint to learn of the renewal", async () => {
-    const [first, second, server] = await twoRealms({}, deaf);
+  test("a waiter needs no change notification to learn of the renewal", async () => {
+    const [first, second, server] = await twoInstances({}, unnotified);
     server.expire();
     const gate = server.hold("/refresh");
     const calls = [first.api("/me"), gate.reached.then(() => second.api("/me"))];
@@ -82,9 +82,9 @@ describe("races", () => {
       `a3-${SECRET}`,
     ],
   ])(
-    "%s in a realm that the renewer cannot hear drops the late reply",
+    "%s in an instance that the renewer cannot hear drops the late reply",
     async (_name, act, token) => {
-      const [actor, renewer, server] = await twoRealms({}, deaf);
+      const [actor, renewer, server] = await twoInstances({}, unnotified);
       server.expire();
       const gate = server.hold("/refresh", "after");
       const call = failure(renewer.api.post("/pay"));
@@ -118,8 +118,8 @@ describe("races", () => {
     expect((await call).user).toBe("alice");
   });
 
-  test("a realm that missed a logout and a login goes on only if the user is the same", async () => {
-    const [active, idle] = await twoRealms({}, deaf);
+  test("an instance that missed a logout and a login goes on only if the user is the same", async () => {
+    const [active, idle] = await twoInstances({}, unnotified);
     await active.session.logout();
     await active.session.login(ALICE);
     expect((await idle.api("/me")).user).toBe("alice");
@@ -128,17 +128,17 @@ describe("races", () => {
     expect((await failure(idle.api("/me"))).code).toBe("login-required");
   });
 
-  test("a config error in a renewal gives the claim up", async () => {
+  test("a config error in a renewal gives the lease up", async () => {
     const storage = memoryStorage();
     const provider = endpoints({ login: "/relative" });
-    const { api } = realm(await backend(), { storage, provider, credentials: ALICE });
+    const { api } = instance(await backend(), { storage, provider, credentials: ALICE });
     expect((await failure(api("/me"))).code).toBe("config");
     expect((await storage.read()).tokenkeep.claim).toBeUndefined();
   });
 
   test("two sessions with default storage share nothing", async () => {
     const { server, api } = await loggedIn();
-    const other = realm(server);
+    const other = instance(server);
     expect(await other.session.getTokens()).toBeUndefined();
     await other.session.login(BOB);
     expect([(await api("/me")).user, (await other.api("/me")).user]).toEqual(["alice", "bob"]);
@@ -146,16 +146,16 @@ describe("races", () => {
 });
 
 describe("outages", () => {
-  test("logout while offline logs every realm out", async () => {
-    const [first, second, server] = await twoRealms();
+  test("logout while offline logs every instance out", async () => {
+    const [first, second, server] = await twoInstances();
     server.close();
     await first.session.logout();
     await until(() => second.session.getState().status === "logged-out");
     expect(await first.session.getTokens()).toBeUndefined();
   });
 
-  test("no realm asks again before Retry-After", async () => {
-    const [first, second, server] = await twoRealms({}, deaf);
+  test("no instance asks again before Retry-After", async () => {
+    const [first, second, server] = await twoInstances({}, unnotified);
     server.expire();
     server.routes["/refresh"] = () => ({ status: 429, headers: { "retry-after": "120" } });
     await failure(first.api("/me"));
@@ -270,7 +270,7 @@ describe("clocks", () => {
   });
 });
 
-describe("storms", () => {
+describe("repeated 401s", () => {
   test.each([
     [
       "one by one",
@@ -319,7 +319,7 @@ describe("the user's own code", () => {
   test.each([false, true])("a provider that calls the same client with auth: %s", async (auth) => {
     const server = await backend();
     const provider = { refresh: (body) => api.post("/refresh", { body, auth }) };
-    const { api, session } = realm(server, { provider, timeout: auth ? 300 : 30_000 });
+    const { api, session } = instance(server, { provider, timeout: auth ? 300 : 30_000 });
     await session.setTokens({ ...server.login(ALICE).body, expires_in: 60 });
     shiftClock(61_000);
     const result = await api("/me").catch((error) => error);
@@ -331,7 +331,7 @@ describe("the user's own code", () => {
 describe("a secret that the server echoes is masked", () => {
   test.each(["json", "form"])("in a login sent as %s", async (encoding) => {
     const server = await backend();
-    const { session } = realm(server, { provider: endpoints({ ...server.urls, encoding }) });
+    const { session } = instance(server, { provider: endpoints({ ...server.urls, encoding }) });
     server.routes["/login"] = ({ text }) => ({
       status: 400,
       body: { message: `Bad ${PASSWORD}, ${encodeURIComponent(PASSWORD)} in ${text}` },

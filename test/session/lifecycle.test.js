@@ -4,8 +4,8 @@ import { ALICE, BOB, SECRET } from "../support/authority.js";
 import {
   backend,
   failure,
+  instance,
   loggedIn,
-  realm,
   shiftClock,
   sleep,
   times,
@@ -27,7 +27,7 @@ describe("login and logout", () => {
     expect(events).toEqual([{ type: "login", remote: false }]);
   });
 
-  test("a wrong password gives login-refused with the server's words, and keeps the old login", async () => {
+  test("a wrong password gives login-refused with the server's message, and keeps the old login", async () => {
     const { session, api } = await loggedIn();
     const error = await failure(session.login({ ...BOB, password: "nope" }));
     expect(error).toBeInstanceOf(TokenkeepError);
@@ -39,7 +39,7 @@ describe("login and logout", () => {
   });
 
   test("takes a form's fields as credentials", async () => {
-    const { session, api } = realm(await backend());
+    const { session, api } = instance(await backend());
     await session.login(new URLSearchParams(BOB));
     expect((await api("/me")).user).toBe("bob");
   });
@@ -71,7 +71,7 @@ describe("login and logout", () => {
   });
 
   test("a logout beats a login that was still on its way", async () => {
-    const { session, server } = realm(await backend());
+    const { session, server } = instance(await backend());
     const gate = server.hold("/login");
     const login = failure(session.login(ALICE));
     await gate.reached;
@@ -82,7 +82,7 @@ describe("login and logout", () => {
   });
 
   test("getState is stable between changes, and subscribe reports each", async () => {
-    const { session } = realm(await backend({ life: 60 }));
+    const { session } = instance(await backend({ life: 60 }));
     const { getState, subscribe } = session;
     const seen = [getState().status];
     const stop = subscribe(() => seen.push(getState().status));
@@ -183,7 +183,7 @@ describe("renewal", () => {
 
 describe("credentials", () => {
   test("log in on the first call, and again when the refresh is refused", async () => {
-    const { api, server, fired } = realm(await backend(), { credentials: async () => ALICE });
+    const { api, server, fired } = instance(await backend(), { credentials: async () => ALICE });
     await Promise.all(times(5, () => api("/me")));
     server.revoke();
     await Promise.all(times(5, () => api("/me")));
@@ -193,7 +193,7 @@ describe("credentials", () => {
 
   test("once refused, are tried again only when they change or login() is called", async () => {
     let password = "old";
-    const { api, session, server, fired } = realm(await backend(), {
+    const { api, session, server, fired } = instance(await backend(), {
       credentials: () => ({ ...ALICE, password }),
     });
     for (let i = 0; i < 3; i++)
@@ -208,7 +208,7 @@ describe("credentials", () => {
   });
 
   test("never replay another user's call", async () => {
-    const { api, session, server } = realm(await backend(), { credentials: ALICE });
+    const { api, session, server } = instance(await backend(), { credentials: ALICE });
     await session.login(BOB);
     server.revoke();
     expect((await failure(api.post("/pay"))).code).toBe("login-required");
@@ -218,7 +218,7 @@ describe("credentials", () => {
 
 describe("login-required", () => {
   test("no-tokens fires when a call needs one, once until the next login", async () => {
-    const { api, session, fired } = realm(await backend());
+    const { api, session, fired } = instance(await backend());
     await session.getTokens();
     expect(fired("login-required")).toEqual([]);
     const errors = await Promise.all(times(3, () => failure(api("/me"))));
@@ -234,17 +234,17 @@ describe("login-required", () => {
   });
 
   test("expired, when there is nothing to renew with", async () => {
-    const { api, session, server } = realm(await backend());
+    const { api, session, server } = instance(await backend());
     await session.setTokens({ token: `stale-${SECRET}` });
     expect((await failure(api("/me"))).reason).toBe("expired");
     expect(server.to("/refresh")).toMatchObject([{ bearer: `stale-${SECRET}`, fields: {} }]);
     expect(session.getState().status).toBe("logged-out");
   });
 
-  test("refresh-refused reaches an idle realm, and passes on the server's words", async () => {
+  test("refresh-refused reaches an idle instance, and passes on the server's message", async () => {
     const storage = memoryStorage();
     const { api, server } = await loggedIn({ storage });
-    const idle = realm(server, { storage });
+    const idle = instance(server, { storage });
     await idle.session.getTokens();
     server.revoke();
     expect((await failure(api("/me"))).message).toMatch(/refresh-refused.*invalid_grant/);
@@ -263,10 +263,10 @@ describe('whenLoginRequired: "wait"', () => {
     const call = it.api.post("/pay", { body: "once", ...options });
     call.catch(() => {});
     await until(() => it.fired("login-required").length);
-    return { ...it, call, other: realm(it.server, { storage }).session };
+    return { ...it, call, other: instance(it.server, { storage }).session };
   }
 
-  test("sends held calls after a login in another realm", async () => {
+  test("sends held calls after a login in another instance", async () => {
     const { call, other } = await held();
     await other.login(ALICE);
     expect(await call).toMatchObject({ user: "alice", text: "once" });

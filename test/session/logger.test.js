@@ -1,7 +1,10 @@
 import { memoryStorage } from "tokenkeep";
-import { expect, test } from "vitest";
+import { beforeEach, expect, test } from "vitest";
 import { ALICE } from "../support/authority.js";
-import { failure, loggedIn, realm, shiftClock, until } from "../support/helpers.js";
+import { stopClock } from "../support/clock.js";
+import { failure, instance, loggedIn, shiftClock, until } from "../support/helpers.js";
+
+beforeEach(stopClock);
 
 /** Events have a payload, and faults begin with the request that met them. */
 const decisionsOf = ({ logs }) =>
@@ -22,7 +25,7 @@ test("each renewal is one line that says why, and so is a wait for another's", a
   const gate = server.hold("/refresh");
   const renewing = api("/me");
   await gate.reached;
-  const second = realm(server, { storage });
+  const second = instance(server, { storage });
   const waiting = second.api("/me");
   await until(() => decisionsOf(second).length);
   gate.release();
@@ -49,7 +52,7 @@ test.each([
   expect(decisionsOf(it).slice(1)).toEqual(lines.map((line) => expect.stringMatching(line)));
 });
 
-test("a route that turns every token down, and a held call, each get their line", async () => {
+test("a route that rejects every token, and a held call, each get their line", async () => {
   const it = await loggedIn();
   it.server.routes["/closed"] = () => ({ status: 401 });
   await failure(it.api("/closed"));

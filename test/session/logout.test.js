@@ -1,12 +1,12 @@
 import { memoryStorage } from "tokenkeep";
 import { describe, expect, test } from "vitest";
 import { ALICE, BOB, SECRET } from "../support/authority.js";
-import { backend, failure, loggedIn, realm, sleep, until } from "../support/helpers.js";
+import { backend, failure, instance, loggedIn, sleep, until } from "../support/helpers.js";
 import { runScript } from "../support/processes.js";
 
 const isAlive = (server) => !!server.userOf(`a1-${SECRET}`);
 
-describe("a logout that is turned down for its expired access token", () => {
+describe("a logout that is rejected for its expired access token", () => {
   test.each([
     { status: 401 },
     { status: 403, body: { detail: "Token expired" } },
@@ -50,7 +50,7 @@ describe("a logout that is turned down for its expired access token", () => {
 });
 
 test("a logout is not undone by a call from just before it that was still loading", async () => {
-  const { session, api, server } = realm(await backend(), { credentials: ALICE });
+  const { session, api, server } = instance(await backend(), { credentials: ALICE });
   const call = failure(api("/me"));
   await session.logout();
   expect((await call).code).toBe("login-required");
@@ -103,7 +103,7 @@ test("a logout that could not be stored spends no refresh token that others stil
 });
 
 test("logout() does not wait for a server that stalls", async () => {
-  const { session, server } = realm(await backend(), { timeout: 3600_000 });
+  const { session, server } = instance(await backend(), { timeout: 3600_000 });
   await session.login(ALICE);
   const gate = server.hold("/logout");
   await session.logout();
@@ -112,7 +112,7 @@ test("logout() does not wait for a server that stalls", async () => {
   await until(() => !isAlive(server));
 });
 
-test("a logout that is still owed keeps no script alive", async () => {
+test("a logout that is still pending keeps no script alive", async () => {
   const server = await backend();
   server.routes["/logout"] = () => ({ status: 503 });
   const { stdout } = await runScript(`

@@ -1,14 +1,17 @@
 // A JWT is not valid before its `nbf` (RFC 7519 §4.1.5).
-import { describe, expect, test } from "vitest";
-import { backend, failure, realm, shiftClock } from "../support/helpers.js";
+import { beforeEach, describe, expect, test } from "vitest";
+import { stopClock } from "../support/clock.js";
+import { backend, failure, instance, shiftClock } from "../support/helpers.js";
 import { jwt } from "../support/jwt.js";
+
+beforeEach(stopClock);
 
 const seconds = () => Math.floor(Date.now() / 1000);
 const dated = (offset = 0) => ({ date: new Date(Date.now() + offset).toUTCString() });
 
 /** The API rejects the first `rejections` calls. Its `Date` header is readable unless `headers` says no. */
 async function withTokens(tokens, { rejections = 1, headers = dated } = {}) {
-  const it = realm(await backend());
+  const it = instance(await backend());
   const { server, session } = it;
   server.routes["/refresh"] = () => ({ body: { access_token: "renewed" } });
   server.routes["/me"] = ({ bearer }) =>
@@ -24,7 +27,7 @@ describe("an access token that is rejected before its `nbf`", () => {
     ["the server's clock", dated],
     ["this clock, where CORS hides the server's", () => ({ date: "" })],
   ])("is sent again when it is valid by %s, and nothing is renewed", async (_name, headers) => {
-    const token = jwt({ iat: seconds(), nbf: seconds() + 3 });
+    const token = jwt({ iat: seconds(), nbf: seconds() + 1 });
     const { api, server, events } = await withTokens({ token }, { headers });
     expect(await api.post("/me")).toEqual({ bearer: token });
     expect([server.to("/refresh"), events.length]).toEqual([[], 1]);
@@ -32,14 +35,14 @@ describe("an access token that is rejected before its `nbf`", () => {
 
   test("is waited for when it has come from a renewal", async () => {
     const { api, server } = await withTokens({ token: "expired" }, { rejections: 2 });
-    const token = jwt({ nbf: seconds() + 3 });
+    const token = jwt({ nbf: seconds() + 1 });
     server.routes["/refresh"] = () => ({ body: { token } });
     expect(await api("/me")).toEqual({ bearer: token });
     expect(server.to("/refresh")).toHaveLength(1);
   });
 
   test("is renewed if it is rejected again once it is valid", async () => {
-    const { api } = await withTokens({ token: jwt({ nbf: seconds() + 3 }) }, { rejections: 2 });
+    const { api } = await withTokens({ token: jwt({ nbf: seconds() + 1 }) }, { rejections: 2 });
     expect(await api("/me")).toEqual({ bearer: "renewed" });
   });
 
@@ -58,9 +61,10 @@ describe("an access token that is rejected before its `nbf`", () => {
   });
 
   test("is handed out again by getAccessToken()", async () => {
-    const token = jwt({ nbf: seconds() + 3 });
+    const token = jwt({ nbf: seconds() + 1 });
     const { session } = await withTokens({ token });
     expect(await session.getAccessToken({ rejected: token })).toBe(token);
+    shiftClock(1000);
     expect(await session.getAccessToken({ rejected: token })).toBe("renewed");
   });
 });

@@ -10,7 +10,7 @@ import {
 import { fileStorage } from "tokenkeep/node";
 import { expect, test } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
-import { backend, failure, realm, tempPath } from "../support/helpers.js";
+import { backend, failure, instance, tempPath } from "../support/helpers.js";
 
 const url = "http://127.0.0.1:1";
 const provider = endpoints({ login: url });
@@ -66,7 +66,7 @@ test.each([
 test("a record of a newer version is a storage error, and is left intact", async () => {
   const storage = memoryStorage();
   const record = await storage.update(() => ({ version: 2, access_token: SECRET }));
-  const { session, api, server } = realm(await backend(), { storage, credentials: ALICE });
+  const { session, api, server } = instance(await backend(), { storage, credentials: ALICE });
   const attempts = [
     () => api("/me"),
     session.getTokens,

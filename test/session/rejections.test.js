@@ -1,9 +1,12 @@
 // What a session does, and tells its caller, when a refresh is rejected or may have been.
 import { inspect } from "node:util";
 import { memoryStorage } from "tokenkeep";
-import { describe, expect, test } from "vitest";
+import { beforeEach, describe, expect, test } from "vitest";
 import { ALICE, BOB, SECRET } from "../support/authority.js";
-import { backend, failure, loggedIn, realm, shiftClock, until } from "../support/helpers.js";
+import { stopClock } from "../support/clock.js";
+import { backend, failure, instance, loggedIn, shiftClock, until } from "../support/helpers.js";
+
+beforeEach(stopClock);
 
 /** Too long to wait for, so that each renewal makes one request. */
 const LATER = { "retry-after": "6" };
@@ -78,6 +81,7 @@ describe("a quarantined token, while the session stays open", () => {
     const held = api("/me", { whenLoginRequired: "wait" });
     await until(() => fired("login-required").length);
     fixServer();
+    shiftClock(1000);
     expect((await held).user).toBe("alice");
   });
 
@@ -107,7 +111,7 @@ describe("the `login-required` error of a rejected", () => {
   });
 
   test("automatic login has the reply too", async () => {
-    const { api } = realm(await backend(), { credentials: { ...ALICE, password: "nope" } });
+    const { api } = instance(await backend(), { credentials: { ...ALICE, password: "nope" } });
     expect((await failure(api("/me"))).data).toEqual({ message: "Wrong password" });
   });
 });
@@ -161,6 +165,6 @@ test("a refresh that is rejected in another session does not give this one's err
   const { api, server } = await loggedIn({ storage });
   server.revoke();
   await failure(api("/me"));
-  const error = await failure(realm(server, { storage }).api("/me"));
+  const error = await failure(instance(server, { storage }).api("/me"));
   expect([error.reason, error.data]).toEqual(["refresh-refused", undefined]);
 });

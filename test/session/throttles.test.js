@@ -1,8 +1,11 @@
 // Back-offs are in the record, so they also bind sessions that live for one request.
 import { createClient, createSession, endpoints, memoryStorage, oauth2 } from "tokenkeep";
-import { describe, expect, test } from "vitest";
+import { beforeEach, describe, expect, test } from "vitest";
 import { ALICE, BOB, PASSWORD } from "../support/authority.js";
-import { backend, failure, loggedIn, realm, shiftClock, times } from "../support/helpers.js";
+import { stopClock } from "../support/clock.js";
+import { backend, failure, instance, loggedIn, shiftClock, times } from "../support/helpers.js";
+
+beforeEach(stopClock);
 
 /** Makes one call on a session of its own. Resolves to the user, the status or the error's reason. */
 async function oneRequest(server, options, path = "/me") {
@@ -111,7 +114,7 @@ describe("a wrong password", () => {
   });
 
   test("is never sent again by the session that saw it rejected", async () => {
-    const { api, server } = realm(await backend(), { credentials: WRONG });
+    const { api, server } = instance(await backend(), { credentials: WRONG });
     await failure(api("/me"));
     shiftClock(86_400_000);
     await failure(api("/me"));
@@ -137,7 +140,7 @@ describe("a wrong password", () => {
     server.password = "changed on the server";
     await request(ALICE);
     server.password = PASSWORD;
-    const { session, api } = realm(server, { storage, credentials: ALICE });
+    const { session, api } = instance(server, { storage, credentials: ALICE });
     expect((await failure(api("/me"))).message).toContain("Wrong password");
     await session.login();
     expect((await api("/me")).user).toBe("alice");
@@ -170,7 +173,7 @@ describe("a wrong password", () => {
 test("the `user` route is asked about a 403 three times, and then once in 5 s, by all sessions", async () => {
   const [server, storage] = [await backend(), memoryStorage()];
   const options = { storage, provider: endpoints({ ...server.urls, user: `${server.url}/user` }) };
-  await realm(server, options).session.login(ALICE);
+  await instance(server, options).session.login(ALICE);
   server.routes["/admin"] = () => ({ status: 403 });
   server.requests.length = 0;
   await oneByOne(6, () => oneRequest(server, options, "/admin"));

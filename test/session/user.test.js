@@ -1,12 +1,12 @@
 import { endpoints } from "tokenkeep";
 import { describe, expect, test } from "vitest";
 import { ALICE } from "../support/authority.js";
-import { backend, failure, realm } from "../support/helpers.js";
+import { backend, failure, instance } from "../support/helpers.js";
 import { jwt } from "../support/jwt.js";
 
 /** Resolves to the state's user after a login and a refresh, whose replies have these fields too. */
 async function userAfterRefresh(inLogin, inRefresh, options) {
-  const { session, server } = realm(await backend(), options);
+  const { session, server } = instance(await backend(), options);
   const adding = (fields) => (_request, usual) => ({ body: { ...usual().body, ...fields } });
   Object.assign(server.routes, { "/login": adding(inLogin), "/refresh": adding(inRefresh) });
   await session.login(ALICE);
@@ -51,7 +51,7 @@ describe("a provider of your own with `user`", () => {
 
   test("is asked with the new tokens, and gives the state's user", async () => {
     const provider = { login, user: ({ access_token }) => ({ id: 7, saw: access_token }) };
-    const { session } = realm(await backend(), { provider });
+    const { session } = instance(await backend(), { provider });
     await session.login({});
     expect(session.getState().user).toEqual({ id: 7, saw: "A" });
   });
@@ -60,7 +60,7 @@ describe("a provider of your own with `user`", () => {
     const server = await backend();
     const user = ({ access_token }, { fetch }) =>
       fetch(`${server.url}/me`, { headers: { authorization: `Bearer ${access_token}` } });
-    const { api, session } = realm(server, { provider: { ...endpoints(server.urls), user } });
+    const { api, session } = instance(server, { provider: { ...endpoints(server.urls), user } });
     server.routes["/orders"] = ({ bearer }) =>
       server.userOf(bearer) ? { body: "ok" } : { status: 403 };
     await session.login(ALICE);
@@ -70,7 +70,7 @@ describe("a provider of your own with `user`", () => {
   });
 
   test("that is no function is left alone", async () => {
-    const { session } = realm(await backend(), { provider: { login, user: "ada" } });
+    const { session } = instance(await backend(), { provider: { login, user: "ada" } });
     await session.login({});
     expect(session.getState().user).toEqual({ id: "from the reply" });
   });
@@ -78,7 +78,7 @@ describe("a provider of your own with `user`", () => {
 
 describe("a renewal whose JWT has changed", () => {
   async function renewedFrom(before, after) {
-    const { api, session, server } = realm(await backend());
+    const { api, session, server } = instance(await backend());
     const token = jwt({ sub: "ada", ...after });
     await session.setTokens({
       token: jwt({ sub: "ada", ...before }),

@@ -1,7 +1,7 @@
 import { memoryStorage } from "tokenkeep";
 import { describe, expect, test } from "vitest";
 import { tempPath, times } from "../support/helpers.js";
-import { spawnRealms } from "../support/processes.js";
+import { spawnInstances } from "../support/processes.js";
 import { describeWithRedis, startRedis } from "../support/redis-server.js";
 import { STORAGE_CONTRACT } from "../support/storage-contract.js";
 import { driveStorage, remoteStorage } from "../support/storage-driver.js";
@@ -9,7 +9,7 @@ import { driveStorage, remoteStorage } from "../support/storage-driver.js";
 const NO_SERVER = { url: "http://127.0.0.1:1", urls: { login: "http://127.0.0.1:1/login" } };
 
 async function inProcesses(count, config) {
-  return (await spawnRealms(count, NO_SERVER, config)).map(({ ask }) => remoteStorage(ask));
+  return (await spawnInstances(count, NO_SERVER, config)).map(({ ask }) => remoteStorage(ask));
 }
 
 function passesContract(open) {

@@ -6,7 +6,7 @@ import { cookieSupport, fileStorage, fromEnv, redisStorage, runBatch } from "tok
 import { CookieJar } from "tough-cookie";
 import { expect, onTestFinished, test } from "vitest";
 import { ALICE } from "../support/authority.js";
-import { backend, realm, tempPath } from "../support/helpers.js";
+import { backend, instance, tempPath } from "../support/helpers.js";
 import { connectRedis } from "../support/redis.js";
 import { describeWithRedis, startRedis } from "../support/redis-server.js";
 
@@ -22,7 +22,7 @@ function copyOf(name, file = tempPath(name)) {
 /** A new backend's first login has the same tokens as the fixtures. */
 async function expectToOpen(name, storage) {
   const { access_token, refresh_token, expires_at } = JSON.parse(fixture(name));
-  const { session, api, server } = realm(await backend(), { storage });
+  const { session, api, server } = instance(await backend(), { storage });
   server.login(ALICE);
   expect(await session.getTokens()).toEqual({ access_token, refresh_token, expires_at });
   server.expire();
@@ -40,7 +40,7 @@ test("a format 1 file opens", () => expectToOpen("file.json", fileStorage(copyOf
 test("a format 1 file with cookies opens", async () => {
   const server = await backend({ cookie: "session" });
   server.login(ALICE);
-  const { api } = realm(server, {
+  const { api } = instance(server, {
     provider: endpoints({ ...server.urls, cookieOnly: true }),
     storage: fileStorage(copyOf("file-cookies.json")),
     cookies: cookieSupport(CookieJar),

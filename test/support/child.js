@@ -1,4 +1,4 @@
-// A realm in a process of its own, driven by `spawnRealm`.
+// An instance in a process of its own, driven by `spawnInstance`.
 import fs from "node:fs";
 import { createClient, createSession, endpoints, oauth2 } from "tokenkeep";
 import * as node from "tokenkeep/node";

@@ -10,6 +10,12 @@ export function installFakeClock() {
   return () => Date.now() - start;
 }
 
+/** Stops the clocks for this test, so that only `shiftClock` moves them. Timers run as usual. */
+export function stopClock() {
+  vi.useFakeTimers({ toFake: ["Date", "performance"] });
+  onTestFinished(() => vi.useRealTimers());
+}
+
 /**
  * Fires the fake timers in order until `work` settles, and then settles as it did. The clock does
  * not wait for the network, so `work` must use a `fetch` that answers from memory.

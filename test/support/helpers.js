@@ -46,7 +46,7 @@ export function openSession(options) {
 }
 
 /** A session and a client for a backend. */
-export function realm(server, { client, ...options } = {}) {
+export function instance(server, { client, ...options } = {}) {
   const opened = openSession({ provider: options.provider ?? endpoints(server.urls), ...options });
   const api = createClient({ session: opened.session, baseURL: server.url, ...client });
   return { ...opened, api, server };
@@ -54,7 +54,7 @@ export function realm(server, { client, ...options } = {}) {
 
 /** A new backend, with Alice logged in. */
 export async function loggedIn({ life, ...options } = {}) {
-  const it = realm(await backend({ life }), options);
+  const it = instance(await backend({ life }), options);
   await it.session.login(ALICE);
   return it;
 }

@@ -16,7 +16,7 @@ export async function runScript(code, { flags = [], ...options } = {}) {
 }
 
 /** Starts `child.js`. `ask(command, ...args)` runs one of its commands. */
-export async function spawnRealm(server, config) {
+export async function spawnInstance(server, config) {
   const argument = JSON.stringify({ url: server.url, urls: server.urls, ...config });
   const child = fork(new URL("child.js", import.meta.url), [argument], { execArgv: [] });
   const exited = once(child, "exit");
@@ -40,7 +40,8 @@ export async function spawnRealm(server, config) {
   return { ask, kill, exited, signal: (name) => child.kill(name) };
 }
 
-export const spawnRealms = (count, server, config) =>
-  Promise.all(times(count, () => spawnRealm(server, config)));
+export const spawnInstances = (count, server, config) =>
+  Promise.all(times(count, () => spawnInstance(server, config)));
 
-export const askAll = (realms, ...command) => Promise.all(realms.map((it) => it.ask(...command)));
+export const askAll = (instances, ...command) =>
+  Promise.all(instances.map((it) => it.ask(...command)));

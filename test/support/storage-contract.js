@@ -1,7 +1,7 @@
 // What every adapter must do. It runs under Vitest and under Playwright, which pass in their own
-// `expect` and a way to open realms: each has `read`, `write`, `count`, `fail` and `hints`.
+// `expect` and a way to open instances: each has `read`, `write`, `count`, `fail` and `notifications`.
 export const STORAGE_CONTRACT = {
-  async "reads, writes and hints across realms"(open, expect) {
+  async "reads, writes and change notifications across instances"(open, expect) {
     const [writer, reader] = await open(2);
     expect(await reader.read(), "nothing before the first write").toBeUndefined();
 
@@ -16,15 +16,15 @@ export const STORAGE_CONTRACT = {
     expect(await writer.fail()).toMatch(/on purpose/);
     expect(await reader.read(), "a change that throws writes nothing").toEqual(record);
 
-    // A subscription may still be connecting, and a lost hint is allowed, so keep writing.
-    const before = await reader.hints();
-    const hintsAfterWrite = () => writer.count(1).then(() => reader.hints());
-    await expect.poll(hintsAfterWrite, { timeout: 15_000 }).toBeGreaterThan(before);
+    // A subscription may still be connecting, and a lost notification is allowed, so keep writing.
+    const before = await reader.notifications();
+    const notificationsAfterWrite = () => writer.count(1).then(() => reader.notifications());
+    await expect.poll(notificationsAfterWrite, { timeout: 15_000 }).toBeGreaterThan(before);
   },
 
-  async "loses none of 600 additions by 6 realms"(open, expect, padding = 0) {
-    const realms = await open(6);
-    await Promise.all(realms.map((realm) => realm.count(100, padding)));
-    expect((await realms[0].read()).count).toBe(600);
+  async "loses none of 600 additions by 6 instances"(open, expect, padding = 0) {
+    const instances = await open(6);
+    await Promise.all(instances.map((instance) => instance.count(100, padding)));
+    expect((await instances[0].read()).count).toBe(600);
   },
 };

@@ -1,11 +1,11 @@
-/** The operations of the storage contract, for whichever realm this runs in. */
+/** The operations of the storage contract, for whichever instance this runs in. */
 export function driveStorage(storage) {
-  let hints = 0;
-  storage.watch(() => hints++);
+  let notifications = 0;
+  storage.watch(() => notifications++);
   return {
     read: () => storage.read(),
     write: (record) => storage.update(() => record ?? undefined),
-    hints: async () => hints,
+    notifications: async () => notifications,
     fail: () =>
       storage
         .update(() => {
@@ -21,8 +21,8 @@ export function driveStorage(storage) {
   };
 }
 
-/** The same operations, sent through `ask(command, ...args)` to another realm. */
+/** The same operations, sent through `ask(command, ...args)` to another instance. */
 export function remoteStorage(ask) {
-  const operations = ["read", "write", "hints", "fail", "count"];
+  const operations = ["read", "write", "notifications", "fail", "count"];
   return Object.fromEntries(operations.map((name) => [name, (...args) => ask(name, ...args)]));
 }

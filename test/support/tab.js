@@ -1,4 +1,4 @@
-// A realm in a tab or a worker, driven by `openTab`.
+// An instance in a tab or a worker, driven by `openTab`.
 import {
   courier,
   createClient,
@@ -11,10 +11,10 @@ import {
 import { extendShortTimeouts, readOriginStorage } from "./in-page.js";
 import { driveStorage } from "./storage-driver.js";
 
-const hints = [];
+const notifications = [];
 const { postMessage } = BroadcastChannel.prototype;
 BroadcastChannel.prototype.postMessage = function (message) {
-  hints.push([this.name, message]);
+  notifications.push([this.name, message]);
   postMessage.call(this, message);
 };
 
@@ -85,7 +85,7 @@ const commands = {
   session: (method, ...args) => session[method](...args),
   status: () => session.getState().status,
   events: (type) => events.filter((event) => event.type === type),
-  observed: () => JSON.stringify({ events, hints, logs }),
+  observed: () => JSON.stringify({ events, notifications, logs }),
 };
 
 globalThis.ask = (command, ...args) => commands[command](...args);

@@ -150,7 +150,7 @@ test.describe("a logout with an expired access token", () => {
     expect(await tab.ask("statuses")).toEqual(["logged-out"]);
   });
 
-  test("is owed through an outage and a reload, and no cookie restores the login", async ({
+  test("is pending through an outage and a reload, and no cookie restores the login", async ({
     openTabs,
     server,
   }) => {
@@ -165,7 +165,7 @@ test.describe("a logout with an expired access token", () => {
     await expect.poll(() => isEnded(server)).toBe(true);
   });
 
-  test("that is still owed does not end the next login", async ({ openTabs, server }) => {
+  test("that is still pending does not end the next login", async ({ openTabs, server }) => {
     const [tab] = await loggedIn(openTabs, 1);
     server.routes["/logout"] = () => ({ status: 503 });
     await tab.ask("session", "logout");

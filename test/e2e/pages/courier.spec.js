@@ -131,7 +131,11 @@ test.describe("a worker that is silent leads to no second send", () => {
     });
   }
 
-  test("if a dead page's request reaches it after a logout", async ({ openTabs, site, server }) => {
+  test("if a closed page's request reaches it after a logout", async ({
+    openTabs,
+    site,
+    server,
+  }) => {
     tamper(site, askingFirst(server));
     const start = server.hold("/worker-may-start");
     const tab = await loggedIn(openTabs, { endpoints: { logout: null } });
@@ -174,8 +178,8 @@ test("it comes back after the app has unregistered every worker", async ({ openT
   expect(await tab.ask("calls")).toEqual(["alice"]);
 });
 
-test.describe("a parked reply", () => {
-  async function parked(openTabs, server, config) {
+test.describe("a cached reply", () => {
+  async function cached(openTabs, server, config) {
     const tab = await loggedIn(openTabs, config);
     (await reloadDuringRefresh(tab, server)).release();
     await expect.poll(() => tab.ask("stored")).toContain(`r2-${SECRET}`);
@@ -189,13 +193,13 @@ test.describe("a parked reply", () => {
   const count = (text, word) => text.split(word).length - 1;
 
   test("goes once it is stored", async ({ openTabs, server }) => {
-    const tab = await parked(openTabs, server);
+    const tab = await cached(openTabs, server);
     await tab.ask("calls");
     await expect.poll(async () => count(await tab.ask("stored"), `r2-${SECRET}`)).toBe(1);
   });
 
   test("goes with another user's login", async ({ openTabs, server }) => {
-    const tab = await parked(openTabs, server);
+    const tab = await cached(openTabs, server);
     await tab.ask("session", "login", BOB);
     await expect.poll(() => tab.ask("stored")).not.toContain(`r2-${SECRET}`);
     expect(await tab.ask("calls")).toEqual(["bob"]);
@@ -211,7 +215,7 @@ test.describe("a parked reply", () => {
     openTabs,
     server,
   }) => {
-    const tab = await parked(openTabs, server);
+    const tab = await cached(openTabs, server);
     await startAfterTwoDays(tab);
     expect(await tab.ask("calls")).toEqual(["alice"]);
     expect(server.counts.reuses).toBe(0);
@@ -219,7 +223,7 @@ test.describe("a parked reply", () => {
   });
 
   test("is not deleted by the page of another storage", async ({ openTabs, server }) => {
-    const tab = await parked(openTabs, server);
+    const tab = await cached(openTabs, server);
     const other = { url: server.url, urls: server.urls, ...WITH_COURIER, key: "other" };
     await startAfterTwoDays(tab, () => tab.ask("start", other));
     // A logout waits for the clean-up of the cache.
@@ -229,7 +233,7 @@ test.describe("a parked reply", () => {
   });
 
   test("goes after a day if its record was cleared", async ({ openTabs, server }) => {
-    const tab = await parked(openTabs, server, { storage: "webStorage" });
+    const tab = await cached(openTabs, server, { storage: "webStorage" });
     await startAfterTwoDays(tab, async () => {
       await tab.page.evaluate(() => localStorage.clear());
       await tab.start();
@@ -243,7 +247,7 @@ test.describe("a parked reply", () => {
   for (const life of [60, undefined]) {
     test(`counts its life (${life}) from when it came`, async ({ openTabs, server }) => {
       server.life = life;
-      const tab = await parked(openTabs, server, { session: { timeout: 3600_000 } });
+      const tab = await cached(openTabs, server, { session: { timeout: 3600_000 } });
       server.life = 3600;
       server.expire();
       await skip(tab, 61_000);
@@ -333,7 +337,7 @@ test.describe("with a refresh cookie", () => {
   test.use({ backendOptions: { cookie: "refresh" } });
   const endpoints = { refreshVia: "cookie" };
 
-  test("a dead page's refresh sets no cookie over a newer login's", async ({
+  test("a closed page's refresh sets no cookie over a newer login's", async ({
     openTabs,
     server,
   }) => {

@@ -14,7 +14,7 @@ async function stuckHolder(openTabs, server, config) {
 
 for (const storage of ADAPTERS) {
   test.describe(storage, () => {
-    test("one tab takes over from a closed one, without waiting for its claim to lapse", async ({
+    test("one tab takes over from a closed one, without waiting for its lease to time out", async ({
       openTabs,
       server,
     }) => {
@@ -115,7 +115,7 @@ for (const storage of ADAPTERS) {
   });
 }
 
-test("a dead IndexedDB connection is reopened", async ({ openTabs, server }) => {
+test("a closed IndexedDB connection is reopened", async ({ openTabs, server }) => {
   const before = () => {
     const { transaction } = IDBDatabase.prototype;
     IDBDatabase.prototype.transaction = function (...args) {
@@ -221,7 +221,7 @@ test("a page back from the back/forward cache learns of a logout", async ({
   });
   try {
     const context = await browser.newContext();
-    // Chromium drops a cached page that is sent a hint. Other browsers keep it, and lose the hint.
+    // Chromium drops a cached page that is sent a message. Other browsers keep it, and lose the message.
     const before = () =>
       void Object.defineProperty(BroadcastChannel.prototype, "postMessage", { value() {} });
     const other = await openTab(context, site.url, server, { storage: "indexedDbStorage", before });

@@ -117,18 +117,18 @@ test.describe("a token in its last seconds, whose renewal is under way,", () => 
     return (await tab.ask("read")).access_token;
   }
 
-  test("is not lent if the new one comes", async ({ context, server, site }) => {
-    const lent = shareDuringRenewal({ context, server, site }, ({ gate }) => gate.release());
-    expect(await lent).toBe(`a2-${SECRET}`);
+  test("is not shared if the new one comes", async ({ context, server, site }) => {
+    const shared = shareDuringRenewal({ context, server, site }, ({ gate }) => gate.release());
+    expect(await shared).toBe(`a2-${SECRET}`);
   });
 
-  test("is lent if the server stays silent", async ({ context, server, site }) => {
+  test("is shared if the server stays silent", async ({ context, server, site }) => {
     expect(await shareDuringRenewal({ context, server, site }, () => {})).toBe(`a1-${SECRET}`);
   });
 
-  test("is not lent after a logout", async ({ context, server, site }) => {
-    const lent = shareDuringRenewal({ context, server, site }, ({ session }) => session.logout());
-    await expect(lent).rejects.toMatchObject({ code: "login-required" });
+  test("is not shared after a logout", async ({ context, server, site }) => {
+    const shared = shareDuringRenewal({ context, server, site }, ({ session }) => session.logout());
+    await expect(shared).rejects.toMatchObject({ code: "login-required" });
   });
 });
 

@@ -14,7 +14,7 @@ export async function asUser<T>(id: string, work: (api: Client, session: Session
       refresh: `${baseURL}/auth/refresh`,
       logout: `${baseURL}/auth/logout`,
     }),
-    // A session that lives for one request needs no hints, and so no connection of its own.
+    // A session that lives for one request needs no change notifications, and so no connection of its own.
     storage: { ...redisStorage(redis, { key: `tokens:${id}`, ttl: MONTH }), watch: () => () => {} },
   });
   try {

@@ -4,13 +4,13 @@ import { ofetch } from "ofetch";
 import { endpoints, TokenkeepError } from "tokenkeep";
 import { describe, expect, test } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
-import { backend, failure, loggedIn, realm } from "../support/helpers.js";
+import { backend, failure, instance, loggedIn } from "../support/helpers.js";
 
 const page = (status) => ({ status, headers: { "content-type": "text/html" }, body: "\n<html>Hi" });
 
 async function refreshAnswered(reply, makeProvider = (server) => endpoints(server.urls)) {
   const server = await backend();
-  const { session, fired } = realm(server, { provider: makeProvider(server), timeout: 20_000 });
+  const { session, fired } = instance(server, { provider: makeProvider(server), timeout: 20_000 });
   await session.setTokens(server.login(ALICE).body);
   server.routes["/refresh"] = () => reply;
   const error = await failure(session.refresh());
@@ -86,7 +86,7 @@ describe("a refresh", () => {
 
   test("that times out in its body keeps the tokens", async () => {
     const server = await backend();
-    const { session } = realm(server, { timeout: 300 });
+    const { session } = instance(server, { timeout: 300 });
     await session.setTokens(server.login(ALICE).body);
     server.routes["/refresh"] = ({ res }) => void res.writeHead(200).write("{");
     expect((await failure(session.refresh())).code).toBe("auth-unavailable");
@@ -138,7 +138,7 @@ test.each([
   { status: 400, body: "Wrong password" },
   { body: { code: 500, msg: "Wrong password" } },
 ])("a login is refused by %j", async (reply) => {
-  const { session, server } = realm(await backend());
+  const { session, server } = instance(await backend());
   server.routes["/login"] = () => reply;
   expect((await failure(session.login(ALICE))).code).toBe("login-refused");
   expect(server.requests).toHaveLength(1);

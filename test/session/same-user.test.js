@@ -1,12 +1,12 @@
 import { memoryStorage } from "tokenkeep";
 import { describe, expect, test } from "vitest";
 import { ALICE, BOB, PASSWORD } from "../support/authority.js";
-import { backend, failure, loggedIn, realm, until } from "../support/helpers.js";
+import { backend, failure, instance, loggedIn, until } from "../support/helpers.js";
 import { jwt } from "../support/jwt.js";
 
 /** Whether a POST that meets a 401 is sent again, if `between` happens before the 401 arrives. */
 async function isReplayed(first, between, options) {
-  const it = realm(await backend(), options);
+  const it = instance(await backend(), options);
   const { api, server, session } = it;
   await first(session, it);
   const gate = server.hold("/pay");
@@ -83,10 +83,10 @@ describe("a call that meets a 401 under one login, when another has begun", () =
   });
 
   test.each([
-    ["its own realm", (session) => session],
+    ["its own instance", (session) => session],
     [
-      "a realm that it cannot hear",
-      (_session, { server }, storage) => realm(server, { storage }).session,
+      "an instance that it cannot hear",
+      (_session, { server }, storage) => instance(server, { storage }).session,
     ],
   ])("never crosses a logout in %s, even to the same user", async (_name, pick) => {
     const storage = memoryStorage();
@@ -95,8 +95,8 @@ describe("a call that meets a 401 under one login, when another has begun", () =
       await session.logout();
       await session.login(ALICE);
     }
-    const deaf = { ...storage, watch: () => () => {} };
-    expect(await isReplayed(as(ALICE), outAndIn, { storage: deaf })).toBe(false);
+    const unnotified = { ...storage, watch: () => () => {} };
+    expect(await isReplayed(as(ALICE), outAndIn, { storage: unnotified })).toBe(false);
   });
 });
 
@@ -168,7 +168,7 @@ test.each([
     { token: "B", organization_id: 2 },
   ],
 ])("a held call does not pass from %j to %j", async (first, second) => {
-  const { api, session, server, fired } = realm(await backend(), { provider: {} });
+  const { api, session, server, fired } = instance(await backend(), { provider: {} });
   await session.setTokens(first);
   const call = failure(api.post("/pay", { whenLoginRequired: "wait" }));
   await until(() => fired("login-required").length);
@@ -187,7 +187,7 @@ describe("a call that has yet to be sent is not sent as the next user", () => {
       (api, _hook, url) => api.native(new Request(url, { method: "POST", body: "x" })),
     ],
   ])("while %s", async (_name, send) => {
-    const { api, session, server } = realm(await backend());
+    const { api, session, server } = instance(await backend());
     await session.setTokens(ada);
     const call = failure(send(api, () => session.getTokens(), `${server.url}/pay`));
     await session.setTokens(bob);
@@ -196,8 +196,8 @@ describe("a call that has yet to be sent is not sent as the next user", () => {
 
   test("while the record loads", async () => {
     const storage = memoryStorage();
-    await realm(await backend(), { storage }).session.setTokens(ada);
-    const { api, session, server } = realm(await backend(), { storage });
+    await instance(await backend(), { storage }).session.setTokens(ada);
+    const { api, session, server } = instance(await backend(), { storage });
     const call = failure(api.post("/pay"));
     await session.setTokens(bob);
     expect([(await call).code, server.requests]).toEqual(["login-required", []]);
@@ -205,14 +205,14 @@ describe("a call that has yet to be sent is not sent as the next user", () => {
 });
 
 test("refresh() resolves when it brings another organisation", async () => {
-  const { session, server } = realm(await backend());
+  const { session, server } = instance(await backend());
   await session.setTokens({ token: jwt({ sub: "ada", org_id: "a" }), refresh: "R" });
   server.routes["/refresh"] = () => ({ body: { token: jwt({ sub: "ada", org_id: "b" }) } });
   await expect(session.refresh()).resolves.toBeUndefined();
 });
 
 test("a call is told why it did not pass to a login of unknown owner", async () => {
-  const { api, session, server } = realm(await backend(), { credentials: ALICE });
+  const { api, session, server } = instance(await backend(), { credentials: ALICE });
   await session.setTokens(server.login(BOB).body);
   server.revoke();
   expect((await failure(api.post("/pay"))).message).toMatch(/not known to be the same user/);

@@ -1,8 +1,8 @@
 import { redisStorage } from "tokenkeep/node";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { ALICE } from "../support/authority.js";
-import { backend, failure, loggedIn, openSession, realm, until } from "../support/helpers.js";
-import { runScript, spawnRealm } from "../support/processes.js";
+import { backend, failure, instance, loggedIn, openSession, until } from "../support/helpers.js";
+import { runScript, spawnInstance } from "../support/processes.js";
 import { connectRedis, disconnectRedis } from "../support/redis.js";
 import { describeWithRedis, startRedis } from "../support/redis-server.js";
 
@@ -30,9 +30,9 @@ async function setUp() {
 /** Alice is logged in, here and in another process. */
 async function twoProcesses(library, here, there) {
   const server = await backend();
-  const other = await spawnRealm(server, { redis: { library, port: there } });
+  const other = await spawnInstance(server, { redis: { library, port: there } });
   await other.ask("session", "login", ALICE);
-  const { api, fired } = realm(server, { storage: redisStorage(await connect(library, here)) });
+  const { api, fired } = instance(server, { storage: redisStorage(await connect(library, here)) });
   expect((await api("/me")).user).toBe("alice");
   async function expectLogoutToArrive() {
     await other.ask("session", "logout");
@@ -71,7 +71,7 @@ describeWithRedis("redisStorage", () => {
       expect(errors).toMatchObject([{ error: expect.stringContaining("+publish") }]);
     });
 
-    test("a logout arrives while the connection for hints is down, which then recovers", async () => {
+    test("a logout arrives while the connection for change notifications is down, which then recovers", async () => {
       const { port, admin, subscribers } = await setUp();
       const { expectLogoutToArrive, errors } = await twoProcesses(library, port, port);
       await until(async () => (await subscribers()) === WATCHES);
@@ -91,7 +91,7 @@ describeWithRedis("redisStorage", () => {
       const [first, second] = [await open(), await open()];
       await Promise.all([first.storage.read(), second.storage.read()]);
       const { session, server } = await loggedIn(first);
-      const { api, fired } = realm(server, second);
+      const { api, fired } = instance(server, second);
       await api("/me");
       await session.logout();
       await until(() => fired("logout").length && fired("error").length);

@@ -1,13 +1,16 @@
 import { endpoints, memoryStorage } from "tokenkeep";
-import { describe, expect, test } from "vitest";
+import { beforeEach, describe, expect, test } from "vitest";
 import { ALICE, BOB, SECRET } from "../support/authority.js";
-import { failure, loggedIn, realm, shiftClock, times, until } from "../support/helpers.js";
+import { stopClock } from "../support/clock.js";
+import { failure, instance, loggedIn, shiftClock, times, until } from "../support/helpers.js";
+
+beforeEach(stopClock);
 
 const GATEWAY = { status: 403, body: "Forbidden" };
 const stored = async (storage) => JSON.stringify(await storage.read());
 
-/** Alice has met an expiry while a gateway turned her refresh down. */
-async function inDoubt(options) {
+/** Alice has met an expiry while a gateway rejected her refresh. */
+async function withQuarantine(options) {
   const storage = memoryStorage();
   const first = await loggedIn({ storage, ...options });
   const { server } = first;
@@ -17,14 +20,14 @@ async function inDoubt(options) {
   return {
     ...first,
     storage,
-    mend: () => delete server.routes["/refresh"],
-    start: (more) => realm(server, { storage, ...more }),
+    fixServer: () => delete server.routes["/refresh"],
+    start: (more) => instance(server, { storage, ...more }),
   };
 }
 
-describe("a refresh token that was refused without proof", () => {
-  test("is hidden from the app, and is not sent again by calls", async () => {
-    const { session, api, server, fired } = await inDoubt();
+describe("a refresh token that was rejected without invalid_grant", () => {
+  test("is hidden from the app, and is not sent again by the next call", async () => {
+    const { session, api, server, fired } = await withQuarantine();
     await failure(api("/me"));
     expect(await session.getTokens()).toBeUndefined();
     expect(session.getState().status).toBe("logged-out");
@@ -33,7 +36,7 @@ describe("a refresh token that was refused without proof", () => {
   });
 
   test("logs the next session in, which is loading meanwhile, and every other with it", async () => {
-    const { server, start, fired } = await inDoubt();
+    const { server, start, fired } = await withQuarantine();
     const gate = server.hold("/refresh");
     const next = start();
     const statuses = [];
@@ -49,24 +52,24 @@ describe("a refresh token that was refused without proof", () => {
     await until(() => fired("login").length === 2);
   });
 
-  test("is saved by the next start once a misnamed field is mended", async () => {
-    const { server, storage } = await inDoubt();
+  test("is saved by the next start once a misnamed field is fixed", async () => {
+    const { server, storage } = await withQuarantine();
     server.routes["/refresh"] = ({ fields }) =>
       fields.token ? server.refresh(fields.token) : { status: 400, body: { token: "Required" } };
     const provider = endpoints({ ...server.urls, refreshField: "token" });
-    expect((await realm(server, { storage, provider }).api("/me")).user).toBe("alice");
+    expect((await instance(server, { storage, provider }).api("/me")).user).toBe("alice");
   });
 
   test("is tried by refresh()", async () => {
-    const { session, api, mend, fired } = await inDoubt();
-    mend();
+    const { session, api, fixServer, fired } = await withQuarantine();
+    fixServer();
     await session.refresh();
     expect((await api("/me")).user).toBe("alice");
     expect(fired("login")).toHaveLength(2);
   });
 
   test("is tried once for sessions that start together, in silence, and then backs off", async () => {
-    const { server, start, mend, session } = await inDoubt();
+    const { server, start, fixServer, session } = await withQuarantine();
     const starters = times(5, start);
     await Promise.all(starters.map((it) => it.session.getTokens()));
     expect(starters.map((it) => it.session.getState().status)).toEqual(
@@ -78,7 +81,7 @@ describe("a refresh token that was refused without proof", () => {
     server.routes["/refresh"] = () => ({ status: 503, headers: { "retry-after": "600" } });
     shiftClock(1000);
     await start().session.getTokens();
-    mend();
+    fixServer();
     expect((await failure(session.refresh())).reason).toBe("refresh-refused");
     expect(server.to("/refresh")).toHaveLength(3);
     shiftClock(600_000);
@@ -89,10 +92,10 @@ describe("a refresh token that was refused without proof", () => {
     ["a login", ({ session }) => session.login(BOB)],
     ["a logout", ({ session }) => session.logout()],
     [
-      "proof of its death",
-      ({ server, mend, start }) => {
+      "invalid_grant",
+      ({ server, fixServer, start }) => {
         server.revoke();
-        mend();
+        fixServer();
         return start().session.getTokens();
       },
     ],
@@ -104,7 +107,7 @@ describe("a refresh token that was refused without proof", () => {
       },
     ],
   ])("is dropped after %s", async (_name, act) => {
-    const it = await inDoubt();
+    const it = await withQuarantine();
     expect(await stored(it.storage)).toContain(`r1-${SECRET}`);
     await act(it);
     await until(async () => !(await stored(it.storage)).includes(`r1-${SECRET}`));
@@ -114,7 +117,7 @@ describe("a refresh token that was refused without proof", () => {
   });
 
   test("goes to the server with a logout, which wins over a try in flight", async () => {
-    const { server, session, start, storage } = await inDoubt();
+    const { server, session, start, storage } = await withQuarantine();
     const gate = server.hold("/refresh", "after");
     const next = start();
     await gate.reached;
@@ -126,19 +129,19 @@ describe("a refresh token that was refused without proof", () => {
   });
 
   test("gives way to a token that is pasted into the record", async () => {
-    const { server, start, storage } = await inDoubt();
+    const { server, start, storage } = await withQuarantine();
     await storage.update((record) => ({ ...record, ...server.login(BOB).body }));
     expect((await start().api("/me")).user).toBe("bob");
     expect(server.to("/refresh")).toHaveLength(1);
   });
 
   test("is kept where the access token is what renews", async () => {
-    const { server, storage, session } = await inDoubt();
+    const { server, storage, session } = await withQuarantine();
     await session.setTokens({ token: "A" });
     const provider = endpoints({ ...server.urls, refreshVia: "bearer" });
-    await failure(realm(server, { storage, provider }).session.refresh());
+    await failure(instance(server, { storage, provider }).session.refresh());
     server.routes["/refresh"] = ({ bearer }) => ({ body: { token: `${bearer}2` } });
-    expect(await realm(server, { storage, provider }).session.getAccessToken()).toBe("A2");
+    expect(await instance(server, { storage, provider }).session.getAccessToken()).toBe("A2");
   });
 });
 
@@ -153,14 +156,14 @@ describe("refresh() with nothing to renew with", () => {
     ],
   ])("rejects and keeps the valid token: %s", async (_name, pick, options) => {
     const { server } = await loggedIn();
-    const { session, api, fired } = realm(server, options);
+    const { session, api, fired } = instance(server, options);
     await session.setTokens(pick(server.login(BOB).body));
     expect((await failure(session.refresh())).code).toBe("login-required");
     expect((await api("/me")).user).toBe("bob");
     expect(fired("login-required")).toEqual([]);
   });
 
-  test("does not decide for a call whose token was turned down meanwhile", async () => {
+  test("does not decide for a call whose token was rejected meanwhile", async () => {
     const { session } = await loggedIn();
     await session.setTokens({ token: "A" });
     await Promise.all([

@@ -4,7 +4,7 @@ import { CookieJar } from "tough-cookie";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { ALICE, BOB, SECRET } from "../support/authority.js";
 import { installFakeClock } from "../support/clock.js";
-import { backend, failure, loggedIn, realm, serve, until } from "../support/helpers.js";
+import { backend, failure, instance, loggedIn, serve, until } from "../support/helpers.js";
 import { jwt } from "../support/jwt.js";
 
 const HTML = { headers: { "content-type": "text/html" }, body: "<html>" };
@@ -39,7 +39,9 @@ describe("a call that is redirected", () => {
       status: 302,
       headers: { location: `${other.url}/login` },
     });
-    const { api, session } = realm(server, { provider: endpoints({ login: server.urls.login }) });
+    const { api, session } = instance(server, {
+      provider: endpoints({ login: server.urls.login }),
+    });
     await session.login(ALICE);
     expect([await api("/connect"), session.getState().status]).toEqual(["<html>", "logged-in"]);
   });
@@ -151,7 +153,7 @@ describe("cookies that ordinary responses set, in Node", () => {
       cookieOnly: true,
     });
     const open = () =>
-      realm(server, { provider, storage: inner, cookies: cookieSupport(CookieJar) });
+      instance(server, { provider, storage: inner, cookies: cookieSupport(CookieJar) });
     const it = open();
     await it.session.login(ALICE);
     return { ...it, open, counts };
