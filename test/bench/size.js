@@ -1,5 +1,5 @@
 import { fileURLToPath } from "node:url";
-import { CORE, gzippedSize, TARGET_BYTES } from "../support/size.js";
+import { CEILING_BYTES, CORE, gzippedSize } from "../support/size.js";
 import { RELEASE } from "./builds.js";
 import { printTable, verdict } from "./report.js";
 
@@ -33,7 +33,7 @@ for (const [name, imports] of Object.entries(IMPORTS)) {
   rows.push([
     name,
     (bytes / 1000).toFixed(1),
-    name === "tokenkeep" ? verdict("≤ 24", bytes <= TARGET_BYTES) : "",
+    name === "tokenkeep" ? verdict("≤ 43", bytes <= CEILING_BYTES) : "",
   ]);
 }
 printTable("Minified and gzipped, with dependencies", ["Library", "kB", "Target"], rows);

@@ -201,7 +201,7 @@ const SIMULATED = [
 /** These are caught by the schedules that mix features. */
 const MIXED = [
   {
-    name: "the bar on a cookie whose logout is pending",
+    name: "the block on a cookie whose logout is pending",
     file: "session/cookies/browser-cookie.js",
     change: ["if (!failure || ", "if (true || "],
     symptom: /a login returned after a logout/,

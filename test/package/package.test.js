@@ -4,13 +4,10 @@ import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { codeBlocks } from "../support/docs.js";
 import { ROOT } from "../support/processes.js";
-import { CORE, gzippedSize, TARGET_BYTES } from "../support/size.js";
+import { CEILING_BYTES, CORE, gzippedSize } from "../support/size.js";
 import { expectToCompile } from "./compile.js";
 import { createConsumer, install, sh } from "./install.js";
 import { expectMainJob } from "./main-job.js";
-
-/** The target is not met, so this guards the size as it stands. See docs/benchmarks.md. */
-const CEILING_BYTES = 43_000;
 
 let consumer;
 let folder;
@@ -41,7 +38,7 @@ test("require() works", () => {
 
 test("a page's bundle stays within its size, and holds nothing that it did not import", async () => {
   const { code, bytes } = await gzippedSize(folder, { tokenkeep: CORE });
-  console.log(`The core is ${bytes} bytes gzipped. The target is ${TARGET_BYTES}.`);
+  console.log(`The core is ${bytes} bytes gzipped. The ceiling is ${CEILING_BYTES}.`);
   expect(bytes).toBeLessThanOrEqual(CEILING_BYTES);
   expect(code).toContain("login-required");
   expect(code).not.toMatch(

@@ -87,19 +87,23 @@ function testSharedRecord(release, prepare, backendOptions) {
     { status: 403, body: { message: "Forbidden" } },
   ])("a refresh that either build is refused with $status ends both logins", async (refusal) => {
     const { server, instances } = await startBoth(release, prepare, backendOptions);
+    const refreshes = () => server.to("/refresh").length;
     server.routes["/refresh"] = () => refusal;
     for (const [actor, other] of [instances, instances.toReversed()]) {
       await logIn(other, actor, ALICE);
       server.expire();
+      const before = refreshes();
       expect(await actor.ask("calls")).toEqual(["login-required"]);
       await eventually(() => other.ask("events", "login-required")).toContainEqual({
         type: "login-required",
         remote: true,
       });
+      expect(refreshes()).toBe(before + 1);
       expect(await other.ask("tokens")).toBeUndefined();
       expect(await other.ask("calls")).toEqual(["login-required"]);
+      // A 403 is unconfirmed, so a call may probe the token once its first delay has passed.
+      if (refusal.status === 400) expect(refreshes()).toBe(before + 1);
     }
-    expect(server.to("/refresh")).toHaveLength(2);
     for (const instance of instances)
       expect(await instance.ask("events", "login-required")).toHaveLength(2);
   });

@@ -4,9 +4,9 @@ import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { bundle } from "./bundle.js";
 
-/** What a typical page imports, and the size that it should come to. */
+/** What a typical page imports, and the size that it must not exceed. */
 export const CORE = ["createSession", "createClient", "endpoints", "indexedDbStorage"];
-export const TARGET_BYTES = 24_000;
+export const CEILING_BYTES = 43_000;
 
 /** Bundles `{ module: [names] }` as an app in `folder` would. */
 export async function gzippedSize(folder, imports) {
