@@ -1,8 +1,10 @@
 // Whether a response says that the token has expired.
+
 import { mediaTypeOf, readBody, TOO_LARGE } from "../http/body.js";
 import { challengeErrors } from "../http/challenge.js";
 import { cloneOf } from "../http/response.js";
 import { parseURL } from "../http/url.js";
+import { orUndefined } from "../or-undefined.js";
 import { isAboutCsrf } from "../replies/blame.js";
 import { isLoginPage } from "../replies/landing.js";
 import { ignore, within } from "../wait.js";
@@ -77,12 +79,8 @@ async function askOption(
   if (!isExpired) return undefined;
   const { status, headers, url, redirected } = response;
   const body = isText(response, init) ? await peek(response, init) : undefined;
-  try {
-    return !!isExpired({ status, headers, body, url, redirected });
-  } catch {
-    // It has met a reply that it was not written for, such as one with no body.
-    return undefined;
-  }
+  // It may meet a reply that it was not written for, such as one with no body.
+  return orUndefined(() => !!isExpired({ status, headers, body, url, redirected }));
 }
 
 /** The user's `isExpired` replaces the default rule, which is a 401 or a redirect to a login page. */

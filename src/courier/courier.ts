@@ -110,7 +110,9 @@ function connectTo(script: CourierOptions["script"], context: Context) {
       if (isPlaceholder(tokensToSend(from).tokens)) return undefined;
       const key = keyOf(from) ?? `${from.lease?.id}`;
       const common = {
-        ...{ key, owner, since },
+        key,
+        owner,
+        since,
         lock: `${COURIER_TAG}:${cookieName ?? key}`,
         // With no stored tokens there is only the cookie, and nothing needs to be cached.
         parks: !isVolatile && !!keyOf(from),

@@ -1,4 +1,5 @@
 import { check } from "../checks.js";
+import { orUndefined } from "../or-undefined.js";
 
 /** What `fetch` resolves a relative URL against. There is none outside a browser. */
 export function pageURL(): string | undefined {
@@ -6,11 +7,7 @@ export function pageURL(): string | undefined {
 }
 
 export function parseURL(url: string | URL, base = pageURL()): URL | undefined {
-  try {
-    return new URL(url, base);
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => new URL(url, base));
 }
 
 /** Where the first argument of `fetch` points. */

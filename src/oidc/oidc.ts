@@ -78,7 +78,11 @@ function configFrom(options: OidcOptions): ClientConfig {
   for (const name of SIGN_IN_PARAMS) tokenParams.delete(name);
   let known: Server | undefined;
   return {
-    ...{ issuer, clientId, redirectUri, params, tokenParams },
+    issuer,
+    clientId,
+    redirectUri,
+    params,
+    tokenParams,
     scope: [options.scope ?? DEFAULT_SCOPE].flat().join(" "),
     oauthClient: createOAuthClient(options),
     async metadata(fetch) {

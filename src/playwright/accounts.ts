@@ -67,7 +67,12 @@ export function openAccounts(options: AccountsOptions): Accounts {
     fs.writeFileSync(join(folder, ".gitignore"), "*\n");
     const file = join(folder, tokenFileName(baseURL, name, fileOwnerOf(credentials)));
     const session = createSession({
-      ...{ provider, logger, credentials, timeout, fetch, readUser },
+      provider,
+      logger,
+      credentials,
+      timeout,
+      fetch,
+      readUser,
       cookies: options.cookies ?? (provider?.cookie && installedCookieSupport(process.cwd())),
       storage: withoutThrottles(fileStorage(file)),
     });

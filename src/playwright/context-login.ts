@@ -101,7 +101,10 @@ export async function shareWithContext(
 
   const gate: Gate = (request, url) => {
     const known: ContextLogin = {
-      ...{ placeholder, accessTokens, logsOutByLink, isExpired },
+      placeholder,
+      accessTokens,
+      logsOutByLink,
+      isExpired,
       isInCookie: !!provider.cookie && (!!shared || cookies.length > 0),
       mayBeInCookie: !!seeding && !!shared,
     };

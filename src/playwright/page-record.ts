@@ -84,7 +84,14 @@ export function seedRecord(
 ): Promise<void> {
   const { tokens, subject, name, claims, user, csrf, expires, refreshField, cookieOnly } = state;
   const record = toRecord({
-    ...{ subject, name, claims, user, csrf, expires, refreshField, cookieOnly },
+    subject,
+    name,
+    claims,
+    user,
+    csrf,
+    expires,
+    refreshField,
+    cookieOnly,
     tokens: tokens && { ...tokens, refresh_token: placeholder },
     issued: Date.now(),
     generation: randomId(),

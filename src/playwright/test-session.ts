@@ -36,7 +36,10 @@ export async function openTestSession(broker: TokenBroker, faults: Faults): Prom
   const session = createSession({
     provider: viaBroker,
     readUser: () => broker.context.store.state.user,
-    ...{ cookies, storage, fetch, timeout },
+    cookies,
+    storage,
+    fetch,
+    timeout,
   });
   await session.login({});
 

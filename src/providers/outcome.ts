@@ -1,6 +1,7 @@
 import { type ErrorCode, messageOf, TokenkeepError } from "../errors.js";
 import { type Reply, TOO_LARGE } from "../http/body.js";
 import { retryAfter } from "../http/retry-after.js";
+import { orUndefined } from "../or-undefined.js";
 import { type Expiry, onLocalClock } from "../replies/expiry.js";
 import { explanationIn, isPage, messageOfPage, quote, secretsIn } from "../replies/explanation.js";
 import { type Field, fieldsOf } from "../replies/fields.js";
@@ -12,7 +13,7 @@ import {
   type TokenResponse,
 } from "../replies/token-response.js";
 import type { User } from "../replies/user.js";
-import { classify, isRejection, type Verdict } from "../replies/verdict.js";
+import { classify, isRejection, isSuccess, type Verdict } from "../replies/verdict.js";
 import type { Provider } from "./provider.js";
 import type { Extras } from "./traits.js";
 
@@ -82,22 +83,13 @@ export function errorOf({ verdict, message }: Failure): TokenkeepError {
   return new TokenkeepError(ERROR_CODES[verdict], message);
 }
 
-/** An override that throws on an unforeseen reply leaves that reply to the built-in rules. */
-function consult<T>(override: () => T): T | undefined {
-  try {
-    return override();
-  } catch {
-    return undefined;
-  }
-}
-
 function tokensIn(
   reply: Reply,
   provider: Provider,
   isKnownSuccess: boolean,
 ): TokenResponse | NoTokens {
   const rules = { oauth: provider.traits?.oauth, isKnownSuccess };
-  const body = provider.read ? consult(() => provider.read?.(reply.body, reply)) : reply.body;
+  const body = provider.read ? orUndefined(() => provider.read?.(reply.body, reply)) : reply.body;
   if (provider.cookie !== "session") return readTokenResponse({ ...reply, body }, rules);
   // With no token to pick, `read` gives only the expiry.
   const found = readCookieResponse(reply, rules);
@@ -113,7 +105,7 @@ interface Finding {
   problem?: string | undefined;
 }
 
-/** The provider's overrides come first. */
+/** The provider's overrides come first. One that throws leaves the reply to the built-in rules. */
 function decide(reply: Reply, fields: Field[], question: Question): TokenResponse | Finding {
   const { provider, kind, secrets } = question;
   const isLogin = kind === "login";
@@ -121,15 +113,14 @@ function decide(reply: Reply, fields: Field[], question: Question): TokenRespons
   const override =
     kind === "user" && provider.cookie !== "session"
       ? undefined
-      : consult(() => provider.isRefused?.(reply));
+      : orUndefined(() => provider.isRefused?.(reply));
   if (override) return { verdict: kind === "user" ? "unconfirmed" : "revoked" };
 
-  const isSuccess = reply.status >= 200 && reply.status <= 299;
   const read = () =>
     kind === "user"
       ? readUserResponse(reply, secrets)
       : tokensIn(reply, provider, override === false);
-  const found = isSuccess ? read() : "none";
+  const found = isSuccess(reply.status) ? read() : "none";
   if (found === "empty") return { verdict: "unconfirmed", problem: "Nobody is logged in." };
   if (found === "unfinished") {
     return { verdict: "unconfirmed", problem: "The login needs another step." };
@@ -170,7 +161,7 @@ function describe({ status, body }: Reply, fields: Field[], finding: Finding, qu
   if (finding.problem) sentences.push(finding.problem);
   else if (isUnreadable)
     sentences.push(isText ? "It is not JSON or a token." : "It holds no token.");
-  if (isUnreadable && status >= 200 && status <= 299 && !isPage(body)) {
+  if (isUnreadable && isSuccess(status) && !isPage(body)) {
     const names = fields.slice(0, 20).map(({ path }) => path.join("."));
     sentences.push(`Fields seen: ${quote(names.join(", "), secrets) || "none"}.`);
     sentences.push("The provider's `read` option can pick the token.");

@@ -108,8 +108,17 @@ export function ended(state: State, reason: LoginRequiredReason): State {
     ...nextGeneration(state, state.generation),
     // The identity stays, so that held calls are not sent as somebody else.
     ...identityOf(state),
-    ...{ login, explicit, refreshField, quarantine, detail, throttles, idToken },
-    ...{ user, bearer, csrf, browserSession },
+    login,
+    explicit,
+    refreshField,
+    quarantine,
+    detail,
+    throttles,
+    idToken,
+    user,
+    bearer,
+    csrf,
+    browserSession,
     ended: reason,
   };
 }

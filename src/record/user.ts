@@ -1,4 +1,5 @@
 // The one place that decides `getState().user`.
+import { orUndefined } from "../or-undefined.js";
 import type { Success } from "../providers/outcome.js";
 import { areEqual } from "../replies/credentials.js";
 import { toProfile, type User, userInIdToken } from "../replies/user.js";
@@ -23,14 +24,11 @@ export function userAfter(success: Success, rules: UserRules, known?: User): Use
     return (hasUserRoute ? profile?.user : user) ?? known ?? user ?? userInIdToken(idToken);
   }
 
-  const read = (body: unknown) => {
-    try {
-      return body === undefined ? undefined : toProfile(readUser(body), [access, refresh, idToken]);
-    } catch {
-      // It has met a reply that it was not written for, which must not cost the tokens.
-      return undefined;
-    }
-  };
+  // The function may meet a reply that it was not written for, which must not cost the tokens.
+  const read = (body: unknown) =>
+    body === undefined
+      ? undefined
+      : orUndefined(() => toProfile(readUser(body), [access, refresh, idToken]));
   const found = read(profile?.body) ?? read(reply?.body);
   if (!found || !known) return found ?? known;
   // `(reply) => ({ name: reply.user?.name ?? "Guest" })` gives an object even where it finds nothing.

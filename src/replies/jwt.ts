@@ -1,3 +1,5 @@
+import { orUndefined } from "../or-undefined.js";
+
 export type Claims = Record<string, unknown>;
 
 /** Header, payload and signature. A header is a JSON object, which in base64 starts with "ey". */
@@ -15,10 +17,8 @@ const decodeUTF8 = (bytes: string) =>
 export function claimsOf(token: string | undefined, form?: "as text"): Claims | undefined {
   const payload = JWT.exec(token ?? "")?.groups?.payload;
   if (!payload) return undefined;
-  try {
+  return orUndefined(() => {
     const bytes = atob(payload.replaceAll("-", "+").replaceAll("_", "/"));
     return Object(JSON.parse(form ? decodeUTF8(bytes) : bytes));
-  } catch {
-    return undefined;
-  }
+  });
 }

@@ -61,7 +61,7 @@ export interface Case {
   oauth: OAuthRules | undefined;
 }
 
-const isSuccess = (status: number) => status >= 200 && status <= 299;
+export const isSuccess = (status: number): boolean => status >= 200 && status <= 299;
 
 /** What the server states about the request. A user's own fields state nothing. */
 function statementsIn(fields: Field[]): string[] {

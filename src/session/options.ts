@@ -88,8 +88,18 @@ export function settingsFrom(options: SessionOptions): Settings {
   const hasOwnFetch = fetch !== globalFetch;
   const hasBrowserCookie = !!provider.cookie && !!pageURL();
   return {
-    ...{ provider, storage, credentials, refreshMargin, defaultLifetime, logger, fetch },
-    ...{ cookies, courier, readUser, hasOwnFetch, hasBrowserCookie },
+    provider,
+    storage,
+    credentials,
+    refreshMargin,
+    defaultLifetime,
+    logger,
+    fetch,
+    cookies,
+    courier,
+    readUser,
+    hasOwnFetch,
+    hasBrowserCookie,
     timeout: Math.min(timeout, MAX_DELAY),
     hasUserRoute: typeof provider.user === "function",
     // During server rendering there is no browser, and so no cookie to try.

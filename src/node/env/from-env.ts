@@ -134,7 +134,12 @@ export function openFromEnv(options: FromEnvOptions, isCommand: boolean): Opened
 
   const chosen = file ? tokenFile(file) : storage;
   const session = createSession({
-    ...{ provider, credentials, refreshMargin, defaultLifetime, logger, readUser },
+    provider,
+    credentials,
+    refreshMargin,
+    defaultLifetime,
+    logger,
+    readUser,
     cookies: cookies ?? (provider.cookie && !ownProvider ? installedCookieSupport(cwd) : undefined),
     timeout: renewalTimeout,
     fetch: tokenFetch(options),

@@ -152,7 +152,11 @@ export function createBrowserCookieStrategy(context: Context): Strategy {
   };
 
   return {
-    ...{ cookieName, enqueue, refresh, logIn, logOut },
+    cookieName,
+    enqueue,
+    refresh,
+    logIn,
+    logOut,
     beforeLogout(at) {
       // A page that closes does not see the answer. If the server is likely to reject the request,
       // or the next page would restore the login, the logout counts as pending from the start.

@@ -12,7 +12,7 @@ import { ignore, latch, sleep, sleepInBackground } from "../../wait.js";
 import type { Context } from "../context.js";
 import type { LogoutRequest } from "../cookies/strategy.js";
 import { toNewTokens } from "../requests/new-tokens.js";
-import { sendTokens } from "../requests/requests.js";
+import { sendTokens } from "../requests/send-tokens.js";
 
 export interface Logout {
   /** The record as it was before the logout, and when the logout was. */

@@ -16,7 +16,7 @@ import type { Context } from "../context.js";
 import { checksumOf } from "../login/automatic-login.js";
 import { sendCredentials } from "../requests/login-request.js";
 import { toNewTokens } from "../requests/new-tokens.js";
-import { sendRefresh } from "../requests/requests.js";
+import { sendRefresh } from "../requests/refresh-request.js";
 import type { Limits } from "../requests/token-request.js";
 import type { HeldLease } from "./lease.js";
 

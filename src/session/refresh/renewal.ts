@@ -148,7 +148,12 @@ export async function renew(context: Context, trigger: Trigger): Promise<void> {
       continue;
     }
     const step = nextStep({
-      ...{ trigger, provider, initial, state, mayProbe, mayLogIn },
+      trigger,
+      provider,
+      initial,
+      state,
+      mayProbe,
+      mayLogIn,
       now: Date.now(),
       restores: context.restores,
       isBackingOff: store.timeLeft(state.backoff) > 0,

@@ -7,16 +7,12 @@ import type { State } from "../../record/state.js";
 import { ignore, onAbort } from "../../wait.js";
 import type { Context } from "../context.js";
 
-function withoutOldQuarantine(state: State, now: number): State {
-  const isOld = state.quarantine && !hasQuarantine(state, now);
-  return isOld ? { ...state, quarantine: undefined } : state;
-}
-
 function onFirstRead(context: Context, state: State): void {
   const { store, pending, events, renewals } = context;
   const now = Date.now();
-  if (withoutOldQuarantine(state, now) !== state) {
-    store.update((current) => withoutOldQuarantine(current, now)).catch(ignore);
+  if (state.quarantine && !hasQuarantine(state, now)) {
+    const erase = (it: State) => (hasQuarantine(it, now) ? it : { ...it, quarantine: undefined });
+    store.update(erase).catch(ignore);
   }
   if (hasQuarantine(state, now) || (context.restores && !state.tokens)) {
     events.status.loadUntil(pending.track("start", renewals.join("start")));

@@ -14,7 +14,7 @@ import type { User } from "../../replies/user.js";
 import { isRejection } from "../../replies/verdict.js";
 import type { Settings } from "../options.js";
 import { exchange } from "./exchange.js";
-import { sendTokens } from "./requests.js";
+import { sendTokens } from "./send-tokens.js";
 import type { Limits } from "./token-request.js";
 import { askUser, identityIn, withUser } from "./user-route.js";
 

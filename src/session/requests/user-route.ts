@@ -1,24 +1,21 @@
 // The provider's `user` route, which says who is logged in.
 import type { Outcome, Success } from "../../providers/outcome.js";
-import type { ProviderContext, Tokens } from "../../providers/provider.js";
+import type { Tokens } from "../../providers/provider.js";
 import { identityInResponse } from "../../record/identity.js";
 import type { Identity, State } from "../../record/state.js";
-import { NO_TOKENS } from "../../record/tokens.js";
 import { isRejection } from "../../replies/verdict.js";
 import type { Settings } from "../options.js";
-import { exchange } from "./exchange.js";
+import { sendTokens } from "./send-tokens.js";
 import type { Limits } from "./token-request.js";
 
 /** A rejection means that nobody is logged in. It returns nothing if there is no such route. */
 export function askUser(
   settings: Settings,
-  { tokens = NO_TOKENS, cookies, csrf }: Pick<State, "tokens" | "cookies" | "csrf">,
+  { tokens, cookies, csrf }: Pick<State, "tokens" | "cookies" | "csrf">,
   limits?: Limits,
 ): Promise<Outcome> | undefined {
   if (!settings.hasUserRoute) return undefined;
-  const secrets = [tokens.access_token, tokens.refresh_token];
-  const send = (context: ProviderContext) => settings.provider.user?.({ ...tokens }, context);
-  return exchange(settings, { ...limits, kind: "user", cookies, csrf, secrets, send });
+  return sendTokens(settings, "user", { tokens, cookies, csrf }, limits);
 }
 
 export function tokensIn({ tokenResponse: { access, refresh } }: Success): Tokens {

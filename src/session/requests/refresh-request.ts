@@ -1,32 +1,9 @@
-// The requests that send tokens: a refresh and a logout.
-import type { Outcome } from "../../providers/outcome.js";
-import { refreshIsUserRoute } from "../../providers/traits.js";
+// The requests of one refresh: the tokens, and then the `user` route where that is needed.
 import type { State } from "../../record/state.js";
-import { NO_TOKENS, tokensToSend, withIdToken } from "../../record/tokens.js";
 import type { Settings } from "../options.js";
-import { exchange } from "./exchange.js";
+import { sendTokens } from "./send-tokens.js";
 import type { Limits } from "./token-request.js";
 import { identityIn, withUser } from "./user-route.js";
-
-export function sendTokens(
-  settings: Settings,
-  kind: "refresh" | "logout",
-  state: State,
-  limits?: Limits,
-): Promise<Outcome> {
-  const { provider } = settings;
-  // Without tokens, the request has only the browser's cookie.
-  const { tokens = NO_TOKENS, cookies } = tokensToSend(state);
-  const { refreshField, csrf } = state;
-  return exchange(settings, {
-    ...limits,
-    kind: kind === "refresh" && refreshIsUserRoute(provider) ? "user" : kind,
-    cookies,
-    csrf,
-    secrets: [tokens.access_token, tokens.refresh_token, state.idToken],
-    send: (context) => provider[kind]?.(withIdToken(tokens, state), { ...context, refreshField }),
-  });
-}
 
 /** The `user` route is asked too if the cookie may be a new user's, or the reply has no token. */
 export async function sendRefresh(settings: Settings, state: State, limits: Limits) {
