@@ -42,18 +42,6 @@ export function sleep(ms: number, signal?: MaybeSignal, early?: Promise<unknown>
   return abortable(slept, signal).finally(() => clearTimeout(timer));
 }
 
-/** Waits for `ms`, or less if the signal aborts or `early` settles. It keeps no Node process alive. */
-export async function sleepInBackground(
-  ms: number,
-  signal: AbortSignal,
-  early: Promise<unknown>,
-): Promise<void> {
-  const end = deadline(ms, signal);
-  end.release();
-  await abortable(early, end.signal).catch(ignore);
-  end.clear();
-}
-
 export interface Latch {
   opened: Promise<void>;
   open(): void;

@@ -12,7 +12,7 @@ import type { Call, Send } from "./call.js";
 import type { ClientOptions } from "./options.js";
 import { createOriginTest } from "./origins.js";
 import { markRejected } from "./rejection.js";
-import { throttleOf } from "./renewal-throttle.js";
+import { createThrottle } from "./renewal-throttle.js";
 import { canBeResent, decideReplay, LOG_LINES } from "./replay.js";
 import { createResponseHandler } from "./response-handler.js";
 import type { Transport } from "./transport.js";
@@ -23,7 +23,7 @@ const NOT_SENT = { sentWith: undefined, extras: undefined, isExpired: false };
 export function withAuth(options: ClientOptions, plainTransport: Transport): Send {
   const context = contextOf(options.session);
   const { store, tokens, events, pending } = context;
-  const throttle = throttleOf(context);
+  const throttle = createThrottle(context);
   const isOurs = createOriginTest(options);
   const attacher = createAttacher(options.attach, context.provider);
   const transport =

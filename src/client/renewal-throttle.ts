@@ -11,7 +11,6 @@ import type { Call } from "./call.js";
 export interface RenewalThrottle {
   /** Whether this call's 401 should go to the caller, and renew nothing. */
   blocks(call: Call): boolean;
-  /** A call was accepted. If that took a renewal, renewals are of use again. */
   succeeded(call: Call, causedRenewal: boolean): Promise<unknown> | undefined;
   /** A call caused a renewal, and the new tokens in `state` are not known to have helped. */
   failed(call: Call, state: State): Promise<unknown>;
@@ -19,23 +18,34 @@ export interface RenewalThrottle {
 
 /** With this many routes failing, any route may be the next, as when their paths hold ids. */
 const MANY_ROUTES = 3;
-const MOST_WORKING_ROUTES = 100;
+const MOST_WORKING_ROUTES = 50;
 
 const routeOf = ({ init, url }: Call) => fingerprint(`${init.method} ${url.split("?")[0]}`);
 
 function withFailure(state: State, route: number, now: number): State {
   const last = state.throttles?.unauthorized;
   const { generation } = state;
+  const working = last?.working.filter((it) => it !== route) ?? [];
   // Calls that fail together count once.
-  if (last && last.generation === generation) return state;
+  if (last && last.generation === generation) {
+    return withThrottles(state, { unauthorized: { ...last, working } });
+  }
+  // One route more than `MANY_ROUTES` is kept, which shows that the extra renewal has failed too.
   const routes = [...new Set([...(last?.routes ?? []), route])].slice(-MANY_ROUTES - 1);
-  const unauthorized = { ...nextBackoff("unauthorized", last, now), routes, generation };
-  return withThrottles(state, { unauthorized });
+  const backoff = nextBackoff("unauthorized", last, now);
+  return withThrottles(state, { unauthorized: { ...backoff, routes, working, generation } });
 }
 
-function createThrottle({ store }: Context): RenewalThrottle {
-  /** The routes that have worked here since the first failure. Their 401 is a real expiry. */
-  const working = new Set<number>();
+/** If a renewal has helped a call, renewals are of use again. Otherwise its route is noted. */
+function withSuccess(state: State, route: number, causedRenewal: boolean): State {
+  const last = state.throttles?.unauthorized;
+  if (!last) return state;
+  if (causedRenewal) return withThrottles(state, { unauthorized: undefined });
+  if (last.working.includes(route) || last.working.length >= MOST_WORKING_ROUTES) return state;
+  return withThrottles(state, { unauthorized: { ...last, working: [...last.working, route] } });
+}
+
+export function createThrottle({ store }: Context): RenewalThrottle {
   /** The routes that were blocked since a call last worked. */
   const blocked = new Set<number>();
   const write = (call: Call, change: (state: State) => State) =>
@@ -45,38 +55,26 @@ function createThrottle({ store }: Context): RenewalThrottle {
     blocks(call) {
       const backoff = store.state.throttles?.unauthorized;
       const route = routeOf(call);
-      if (!backoff || !store.timeLeft(backoff) || working.has(route)) return false;
-      const { routes } = backoff;
+      if (!backoff || !store.timeLeft(backoff) || backoff.working.includes(route)) return false;
+      const { routes, working } = backoff;
       if (routes.length < MANY_ROUTES) return routes.includes(route);
       // If calls have worked, and now fail on one route after another, that is worth one more renewal.
-      const mayTryOnce = working.size && routes.length === MANY_ROUTES;
+      const mayTryOnce = working.length && routes.length === MANY_ROUTES;
       return !mayTryOnce || routes.includes(route) || blocked.add(route).size < MANY_ROUTES;
     },
     succeeded(call, causedRenewal) {
       if (!store.state.throttles?.unauthorized) return undefined;
       blocked.clear();
-      if (!causedRenewal) {
-        if (working.size < MOST_WORKING_ROUTES) working.add(routeOf(call));
-        return undefined;
-      }
-      working.clear();
-      return write(call, (state) => withThrottles(state, { unauthorized: undefined }));
+      const change = (state: State) => withSuccess(state, routeOf(call), causedRenewal);
+      const writing = change(store.state) === store.state ? undefined : write(call, change);
+      // A call whose token was valid does not wait for the storage.
+      return causedRenewal ? writing : undefined;
     },
     failed(call, tokens) {
       const [route, now] = [routeOf(call), Date.now()];
-      working.delete(route);
       return write(call, (state) =>
         sameGeneration(state, tokens) ? withFailure(state, route, now) : state,
       );
     },
   };
-}
-
-const throttles = /* @__PURE__ */ new WeakMap<Context, RenewalThrottle>();
-
-/** There is one for each session, however many clients it serves. */
-export function throttleOf(context: Context): RenewalThrottle {
-  const throttle = throttles.get(context) ?? createThrottle(context);
-  throttles.set(context, throttle);
-  return throttle;
 }

@@ -5,9 +5,9 @@ import type { Fetch } from "../http/fetch.js";
 import { cloneOf } from "../http/response.js";
 import { checkURL } from "../http/url.js";
 import type { Extras } from "../providers/traits.js";
-import { isAboutCsrf } from "../replies/blame.js";
 import { ignore, within } from "../wait.js";
 import { tokenInBody, tokenInCookie } from "./find-token.js";
+import { blamesCsrf } from "./rejection.js";
 
 /** Options of {@link csrf}. It needs `from` or `cookie`. */
 export interface CsrfOptions {
@@ -51,7 +51,7 @@ const bodyOf = (response: Response) =>
 async function isRejectedForCsrf(response: Response): Promise<boolean> {
   const { status, headers } = response;
   if (status < 400 || status > 499) return false;
-  return isAboutCsrf({ status, headers, body: await bodyOf(cloneOf(response)).catch(ignore) });
+  return blamesCsrf({ status, headers, body: await bodyOf(cloneOf(response)).catch(ignore) });
 }
 
 export function createCsrfToken({ from, cookie, header, field }: CsrfOptions): CsrfToken {

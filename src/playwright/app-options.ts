@@ -1,6 +1,7 @@
 import { check, checkChoice, checkFunction, checkKey } from "../checks.js";
 import { TokenkeepError } from "../errors.js";
 import { checkURL } from "../http/url.js";
+import { toRoute } from "../providers/auth-route.js";
 import type { Provider } from "../providers/provider.js";
 import type { AppRoutes } from "./app-request.js";
 import type { PageStorage } from "./page-record.js";
@@ -51,7 +52,9 @@ function routesOf(options: AppOptions, provider: Provider, origins: string[]): A
     };
   }
 
-  const { logoutRoute, loginURL } = provider.traits ?? {};
+  const loginURL = provider.traits?.loginURL;
+  const givenLogout = provider.traits?.logoutRoute?.();
+  const logoutRoute = givenLogout ? toRoute(givenLogout) : undefined;
   const logout = logoutRoute && {
     url: resolve("logout", logoutRoute.url),
     method: logoutRoute.method?.toUpperCase() ?? "POST",

@@ -126,7 +126,7 @@ export function endpoints<C extends Credentials = Record<string, string>>(
     traits: {
       cookieURL: urlOf(options.refresh ?? options.login ?? options.user),
       loginURL: urlOf(options.login),
-      logoutRoute: options.logout ? toRoute(options.logout) : undefined,
+      logoutRoute: () => options.logout,
       probesAccessToken,
       csrf: guardOf("csrf", csrf),
       shapedBy: (kind) => `\`${kind}: { url, method, encoding, headers, body }\``,

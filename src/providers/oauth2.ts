@@ -47,7 +47,7 @@ export function oauth2(options: OAuth2Options): Provider<OAuth2Credentials> {
   const askForTokens = (form: Form, { fetch }: ProviderContext) =>
     post(fetch, checkURL("tokenEndpoint", tokenEndpoint).href, form, params);
 
-  const logoutRoute = revocationEndpoint ? { url: revocationEndpoint } : undefined;
+  const logoutRoute = () => revocationEndpoint;
   return {
     login: (credentials, context) => askForTokens(grantFor(credentials, scope), context),
     refresh: (tokens, context) => askForTokens(refreshGrant(tokens), context),

@@ -68,22 +68,17 @@ export interface Question {
 
 const FULL_STOP = /\.?$/;
 
-const ERROR_CODES: Record<Failure["verdict"], ErrorCode> = {
-  revoked: "login-refused",
-  ambiguous: "auth-unavailable",
-  unconfirmed: "login-refused",
-  outage: "auth-unavailable",
-  "rate-limit": "auth-unavailable",
-  "client-fault": "auth-unavailable",
-  unreadable: "bad-token-reply",
-  config: "config",
-};
-
-export function errorOf({ verdict, message }: Failure): TokenkeepError {
-  return new TokenkeepError(ERROR_CODES[verdict], message);
+function codeOf(verdict: Failure["verdict"]): ErrorCode {
+  if (isRejection(verdict)) return "login-refused";
+  if (verdict === "unreadable") return "bad-token-reply";
+  return verdict === "config" ? "config" : "auth-unavailable";
 }
 
-function tokensIn(
+export function errorOf({ verdict, message }: Failure): TokenkeepError {
+  return new TokenkeepError(codeOf(verdict), message);
+}
+
+function readTokens(
   reply: Reply,
   provider: Provider,
   isKnownSuccess: boolean,
@@ -119,7 +114,7 @@ function decide(reply: Reply, fields: Field[], question: Question): TokenRespons
   const read = () =>
     kind === "user"
       ? readUserResponse(reply, secrets)
-      : tokensIn(reply, provider, override === false);
+      : readTokens(reply, provider, override === false);
   const found = isSuccess(reply.status) ? read() : "none";
   if (found === "empty") return { verdict: "unconfirmed", problem: "Nobody is logged in." };
   if (found === "unfinished") {

@@ -2,8 +2,9 @@
 import type { TokenkeepError } from "../errors.js";
 import type { Fetch } from "../http/fetch.js";
 import type { OAuthRules } from "../replies/oauth.js";
+import type { AuthRoute } from "./auth-route.js";
 import type { CsrfGuard } from "./csrf-guard.js";
-import type { Jar, Provider } from "./provider.js";
+import type { Jar, Provider, Tokens } from "./provider.js";
 
 export interface ProviderTraits {
   /** It is set if the server follows RFC 6749. */
@@ -14,8 +15,8 @@ export interface ProviderTraits {
   cookieURL?: string | URL | undefined;
   /** Where a call whose login has ended may be redirected to. */
   loginURL?: string | URL | undefined;
-  /** Where a logout is reported. */
-  logoutRoute?: { url: string | URL; method?: string | undefined } | undefined;
+  /** Where a logout is reported. It is a function, so that logging the provider prints no header. */
+  logoutRoute?(): string | URL | AuthRoute<Tokens> | undefined;
   /** With no refresh token, `refresh` may take the access token. That is found out by a probe. */
   probesAccessToken?: boolean;
   csrf?: CsrfGuard | undefined;

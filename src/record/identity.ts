@@ -22,9 +22,7 @@ const TENANT_CLAIMS = [
   ...["o", "orgs", "tid", "realm", "accountid", "resourceownerid"],
 ];
 /** Claims that hold what the user has typed: `profile`, `user_metadata`. */
-const PROFILE_GROUPS = ["profile", "user", "unsafe", "address", "traits", "attributes"];
-/** "Acme Inc." is a name to display, and not an identifier. */
-const DISPLAY_NAME = /^\p{Lu}\p{Ll}+$|[^!-~]/u;
+const PROFILE_GROUPS = ["profile", "usermeta", "unsafe", "address", "traits", "attributes"];
 /** What comes before the name in `https://example.com/org_id` and `custom:org_id`. */
 const NAMESPACE = /^.*[/:](?!id$)/;
 
@@ -60,9 +58,9 @@ function nameOf(value: unknown): unknown {
   return value.id ?? (names.length === 1 ? names[0] : undefined);
 }
 
-function isTypedByUser(name: string, value: unknown, group: string): boolean {
-  if (!ORGANISATIONS.includes(name) || typeof value !== "string") return false;
-  return mentions(group, PROFILE_GROUPS) || DISPLAY_NAME.test(value);
+/** An identifier has no spaces, so "Acme Inc." is a name to display. */
+function isTypedByUser(value: unknown, group: string): boolean {
+  return typeof value === "string" && (mentions(group, PROFILE_GROUPS) || value.includes(" "));
 }
 
 /** `group` is the name of the claim that these claims are nested in. */
@@ -72,7 +70,10 @@ function fingerprintsIn(claims: Claims | undefined, names: string[], prefix = ""
     const name = normalize(key.replace(NAMESPACE, ""));
     const hash = names.includes(name) ? fingerprintOf(nameOf(value)) : undefined;
     if (hash === undefined) continue;
-    found[(isTypedByUser(name, value, group) ? EDITABLE : "") + prefix + name] = hash;
+    // Two logins are always compared by the organisation, even if a renewal may change it.
+    const mayBeEditable = ORGANISATIONS.includes(name);
+    if (mayBeEditable) found[EDITABLE + prefix + name] = hash;
+    if (!mayBeEditable || !isTypedByUser(value, group)) found[prefix + name] = hash;
   }
   return found;
 }

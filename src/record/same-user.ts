@@ -2,22 +2,8 @@
 import { compare, differAsLogins, identityOf } from "./identity.js";
 import type { State } from "./state.js";
 
-/** Each result of the check, and whether the call may be sent. */
-const MAY_BE_SENT = {
-  /** The call was made with nobody logged in, or nobody is logged in now. */
-  "no-login": true,
-  "same-login": true,
-  "same-user": true,
-  /** Both logins were made with the session's own credentials, or were found in its storage. */
-  automatic: true,
-  /** The caller asked for whichever login comes next. */
-  awaited: true,
-  "logged-out": false,
-  "other-user": false,
-  "unknown-user": false,
-};
-
-export type UserMatch = keyof typeof MAY_BE_SENT;
+/** With `unknown-user` the call is stopped too, although the user may be the same. */
+export type UserMatch = "send" | "stop" | "unknown-user";
 
 export interface Caller {
   /** When the call was made, in Unix milliseconds. */
@@ -40,26 +26,27 @@ export function loggedOutAfter({ loggedOutAt = 0 }: State, at: number, now: numb
 /** `made` is the state that the call was made or last sent under. The first rule that fits decides. */
 export function matchUser(caller: Caller, made: State, now: State): UserMatch {
   const { madeAt, isHeld, isRefresh } = caller;
-  if (made === now) return "same-login";
+  if (made === now) return "send";
 
   // A logout from before the call does not stop it, even if this instance learns of it only now.
   const hasLogout = loggedOutSince(made, now);
-  if (hasLogout && !((now.loggedOutAt ?? Infinity) < madeAt)) return "logged-out";
-  if (isRefresh && now.tokens) return "awaited";
-  if (!made.tokens && !isHeld) return "no-login";
-  if (!now.tokens) return hasLogout && made.tokens ? "logged-out" : "no-login";
+  if (hasLogout && !((now.loggedOutAt ?? Infinity) < madeAt)) return "stop";
+  if (isRefresh && now.tokens) return "send";
+  // The call was made with nobody logged in, or nobody is logged in now.
+  if (!made.tokens && !isHeld) return "send";
+  if (!now.tokens) return hasLogout && made.tokens ? "stop" : "send";
 
   const [before, after] = [identityOf(made), identityOf(now)];
   const comparison = compare(before, after);
-  if (comparison === "different") return "other-user";
-  if (!hasLogout && made.login === now.login) return "same-login";
-  if (differAsLogins(before, after)) return "other-user";
-  if (comparison === "same") return "same-user";
+  if (comparison === "different") return "stop";
+  const isSameLogin = !hasLogout && made.login === now.login;
+  if (isSameLogin) return "send";
+  if (differAsLogins(before, after)) return "stop";
+  if (comparison === "same") return "send";
   if (hasLogout && made.tokens) return "unknown-user";
-  if (isHeld) return "awaited";
-  return made.explicit || now.explicit ? "unknown-user" : "automatic";
-}
 
-export function mayBeSent(match: UserMatch): boolean {
-  return MAY_BE_SENT[match];
+  // A held call has asked for whichever login comes next. Two logins that were made with the
+  // session's own credentials, or were found in its storage, count as the same user's.
+  const areBothAutomatic = !made.explicit && !now.explicit;
+  return isHeld || areBothAutomatic ? "send" : "unknown-user";
 }

@@ -34,12 +34,21 @@ export interface Backoff {
   answered?: number | undefined;
 }
 
+/** Each route is a fingerprint of its method and URL. */
+interface FailingRoutes {
+  routes: number[];
+  /** The routes that have worked since the first failure. Their 401 is a real expiry. */
+  working: number[];
+  /** The tokens that were last rejected. */
+  generation: string | undefined;
+}
+
 /** Back-offs that each hold back one kind of request. `backoff.ts` has their schedules. */
 export interface Throttles {
   /** Automatic logins, after the server has rejected the credentials. */
   credentials?: (Backoff & { checksum: number }) | undefined;
-  /** Renewals for routes that reject new tokens too. It names those routes and the last tokens. */
-  unauthorized?: (Backoff & { routes: number[]; generation: string | undefined }) | undefined;
+  /** Renewals for routes that reject new tokens too. */
+  unauthorized?: (Backoff & FailingRoutes) | undefined;
   /** Requests to the `user` route, after it has said that a 403 did not end the login. */
   user?: Backoff | undefined;
 }
@@ -119,7 +128,7 @@ function exactExpiry(seconds: number, expires = Number.NaN): number {
   return Math.floor(expires / 1000) === seconds ? expires : seconds * 1000;
 }
 
-function tokensIn(record: StoredRecord, cookieOnly: boolean | undefined): Tokens | undefined {
+function storedTokens(record: StoredRecord, cookieOnly: boolean | undefined): Tokens | undefined {
   const { access_token, refresh_token, expires_at } = record;
   const refresh =
     refresh_token && typeof refresh_token === "string" ? { refresh_token } : undefined;
@@ -148,7 +157,7 @@ export function toState(record: StoredRecord | undefined): State {
   }
   const stored: StoredFields = record?.tokenkeep ?? {};
   const { claim: lease, issue: generation, signs: claims, aside, ...rest } = stored;
-  const tokens = tokensIn(record ?? {}, rest.cookieOnly);
+  const tokens = storedTokens(record ?? {}, rest.cookieOnly);
   const quarantine = quarantineIn(aside, tokens);
   const state = { ...rest, lease, generation, claims, quarantine, tokens };
   if (!tokens) return state;

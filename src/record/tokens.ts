@@ -1,6 +1,7 @@
 // Questions about the tokens in a state.
 import type { Jar, Tokens } from "../providers/provider.js";
 import { claimsOf } from "../replies/jwt.js";
+import { readUnixTime } from "../replies/times.js";
 import { fingerprint } from "./identity.js";
 import type { State } from "./state.js";
 
@@ -55,11 +56,12 @@ export function timeUntilValid(
   at: number,
   date?: string | null,
 ): number {
-  const { nbf, iat = nbf } = claimsOf(state.tokens?.[kind]) ?? {};
+  const claims = claimsOf(state.tokens?.[kind]);
+  const [nbf = 0, iat = nbf] = [claims?.nbf, claims?.iat].map((it) => readUnixTime(Number(it)));
   // A token that seems to have been issued long after it arrived shows that this clock is behind.
-  const behind = Number(iat) * 1000 - (state.issued ?? at);
+  const behind = iat - (state.issued ?? at);
   const serverTime = Date.parse(date ?? "") || at + (behind > CLOCK_SKEW ? behind : 0);
-  return Math.max(0, Number(nbf) * 1000 - serverTime) || 0;
+  return Math.max(0, nbf - serverTime);
 }
 
 /** The courier's cache key for a refresh of these tokens. It gives nothing of them away. */

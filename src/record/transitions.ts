@@ -100,25 +100,22 @@ export function loggedOut(state: State, at: number, id: string): State {
 
 /** Removes the tokens of a login that cannot go on. */
 export function ended(state: State, reason: LoginRequiredReason): State {
-  // The ID token stays, since the provider's own login may live on and a sign-out needs it.
   const { login, explicit, refreshField, quarantine, detail, throttles, idToken } = state;
-  // These are needed again if a probe of the quarantined token succeeds.
-  const { user, bearer, csrf, browserSession }: State = quarantine ? state : {};
+  const { user, bearer, csrf, browserSession } = state;
   return {
     ...nextGeneration(state, state.generation),
     // The identity stays, so that held calls are not sent as somebody else.
     ...identityOf(state),
+    // These are needed again if a probe of the quarantined token succeeds.
+    ...(quarantine && { user, bearer, csrf, browserSession }),
     login,
     explicit,
     refreshField,
     quarantine,
     detail,
     throttles,
+    // The provider's own login may live on, and a sign-out needs the ID token.
     idToken,
-    user,
-    bearer,
-    csrf,
-    browserSession,
     ended: reason,
   };
 }

@@ -32,6 +32,8 @@ export function userAfter(success: Success, rules: UserRules, known?: User): Use
   const found = read(profile?.body) ?? read(reply?.body);
   if (!found || !known) return found ?? known;
   // `(reply) => ({ name: reply.user?.name ?? "Guest" })` gives an object even where it finds nothing.
-  const isBlank = !Object.values(found).some(Boolean) || areEqual(found, read({ data: {} }));
+  // So the result is compared with what the function gives for an empty reply.
+  const isBlank =
+    Object.values(found).every((value) => value === null) || areEqual(found, read({ data: {} }));
   return isBlank ? known : found;
 }

@@ -2,9 +2,9 @@
 import type { Reply } from "../http/body.js";
 import { isStatement } from "./explanation.js";
 import { fieldsOf } from "./fields.js";
-import { joined, mentions, normalize, wordsOf } from "./words.js";
+import { joined, mentions, wordsOf } from "./words.js";
 
-const eitherWay = (nouns: string[], faults: string[]) => [
+export const eitherWay = (nouns: string[], faults: string[]): string[] => [
   ...joined(nouns, faults),
   ...joined(faults, nouns),
 ];
@@ -42,17 +42,8 @@ export function blamesCredentials(statement: string): boolean {
   return blames(statement, CREDENTIALS_BLAME);
 }
 
-const CSRF_NAMES = ["csrf", "xsrf", "antiforgery"];
-const CSRF_PHRASES = ["authenticity token", "origin checking"];
-const CSRF_WORDS = [...CSRF_NAMES, ...CSRF_PHRASES];
-// biome-ignore format: a word list
-const CSRF_BLAME = [...CSRF_PHRASES, ...eitherWay(CSRF_NAMES, [
-  "token", "cookie", "header", "session token", "check", "validation", "verification", "protection",
-  "fail", "error", "invalid", "missing", "mismatch", "bad",
-])];
-/** A request that was partly carried out gets these too, with a message that may quote the user's input. */
-const VALIDATION_STATUSES = [400, 422];
-const QUOTATION = /["“][^"“”]*\s[^"“”]*["”]/g;
+export const CSRF_NAMES = ["csrf", "xsrf", "antiforgery"];
+export const CSRF_PHRASES = ["authenticity token", "origin checking"];
 /** Laravel's status for a CSRF token that does not match. */
 const PAGE_EXPIRED = 419;
 const CSRF_STATUSES = [400, 401, 403, 422];
@@ -60,17 +51,16 @@ const CSRF_STATUSES = [400, 401, 403, 422];
 const MARKUP = /<script[\s\S]*?<\/script>|<[^<>]*>/gi;
 const LONGEST_TEXT = 20_000;
 
-/** Whether a request was rejected for its CSRF token. */
+/** What a reply states about the request, as plain text. */
+export function statedTextIn(body: unknown): string {
+  const values = fieldsOf(body)
+    .filter(isStatement)
+    .map(({ value }) => value);
+  return values.join().slice(0, LONGEST_TEXT).replace(MARKUP, "");
+}
+
+/** Whether a rejection mentions a CSRF token. */
 export function isAboutCsrf({ status, body }: Reply): boolean {
   if (!CSRF_STATUSES.includes(status)) return status === PAGE_EXPIRED;
-  const values =
-    typeof body === "object"
-      ? fieldsOf(body)
-          .filter(isStatement)
-          .map(({ value }) => value)
-      : [String(body)];
-  const text = values.join().slice(0, LONGEST_TEXT).replace(MARKUP, "");
-  if (!VALIDATION_STATUSES.includes(status)) return mentions(text, CSRF_WORDS);
-  const isBareWord = values.some((value) => CSRF_NAMES.includes(normalize(`${value}`)));
-  return isBareWord || mentions(text.replace(QUOTATION, ""), CSRF_BLAME);
+  return mentions(statedTextIn(body), [...CSRF_NAMES, ...CSRF_PHRASES]);
 }

@@ -63,6 +63,9 @@ function isFine(text: string): boolean {
 
 const isComplaint = (text: string) =>
   !isFine(text) && mentions(text, [...COMPLAINTS, ...NEGATED_SUCCESS]);
+/** `USER_NOT_EXIST`, `CAPTCHA_REQUIRED`, `ACCOUNT_LOCKED` */
+const isNegative = (code: string) =>
+  blamesCredentials(code) || wordsOf(code).some((word) => ["no", "not", "required"].includes(word));
 const isErrorStatus = (text: string) => Number(text) >= 400 && Number(text) <= 599;
 
 /** `{ token: "INVALID_CREDENTIALS" }` */
@@ -102,9 +105,11 @@ function reportByCode(part: Part, isBareReply: boolean): Report {
   if (codes.some(isErrorStatus) || [...codes, message].some(isComplaint)) return "failure";
   const hasErrorCode = textsOf(part, ERROR_CODES).some((code) => codes.includes(code));
   if (hasErrorCode) return message ? "failure" : "suspect";
-  // An unknown code is no failure beside `status: "ok"` or `success: true`.
-  const saysSuccess = textsOf(part, ["status", ...FLAGS]).some((it) => it === "true" || isFine(it));
-  if (saysSuccess && !codes.some(blamesCredentials)) return undefined;
+  // An unknown code is no failure beside `status: "ok"`. A `status: 200` only repeats the HTTP status.
+  const saysSuccess = textsOf(part, ["status", ...FLAGS]).some(
+    (text) => text === "true" || (LETTER.test(text) && isFine(text)),
+  );
+  if (saysSuccess && !codes.some(isNegative)) return undefined;
   return message || (isBareReply && codes.some((code) => LETTER.test(code)))
     ? "suspect"
     : undefined;

@@ -17,9 +17,11 @@ const NOT_DUE = joined(["no"], SECOND_FACTORS);
 const STEPS = ["reset", "csrf", "challenge", "preauth"];
 /** `{ scope: "PRE_VERIFICATION_TOKEN" }` */
 const STEP_SCOPES = ["mfa", "2fa", "preverificationtoken"];
-/** `{ challengeName: "SMS_MFA" }`, `{ challenge: { type: "totp" } }` */
-const CHALLENGES = joined(["", "auth", "mfa"], ["challenge"], ["", "name", "type"]);
-const NO_CHALLENGE = ["", "none", "false", "null"];
+/** `{ challengeName: "SMS_MFA" }`, `{ challenge: { type: "totp" } }`, `{ challenges: ["sms"] }` */
+const CHALLENGES = joined(["", "auth", "mfa"], ["challenge"], ["", "s", "name", "type"]);
+/** The name of a step, and not a nonce or a title. */
+const CHALLENGE_NAME = /^(2?[A-Za-z_-]{2,20}|[A-Z_]+)$/;
+const NO_CHALLENGE = ["none", "false", "passed", "completed", "verified"];
 /** A value that is longer is a token or a text, and may hold any letters. */
 const LONGEST_STATUS = 60;
 // biome-ignore format: a word list
@@ -47,6 +49,12 @@ function saysFactorIsDue({ name, value }: Field): boolean {
   return mentions(text, DUE_PHRASES) && !mentions(text, NOT_DUE);
 }
 
+function namesChallenge(field: Field): boolean {
+  const text = `${field.value ?? ""}`;
+  const isWaived = Object(ownerOf(field)).required === false;
+  return CHALLENGE_NAME.test(text) && !NO_CHALLENGE.includes(normalize(text)) && !isWaived;
+}
+
 /** The objects which say that nothing in them is a finished login's. */
 export function unfinishedParts(fields: Field[]): Set<object | undefined> {
   const withRefresh = new Set(
@@ -55,10 +63,10 @@ export function unfinishedParts(fields: Field[]): Set<object | undefined> {
   const isUnfinished = (field: Field) =>
     saysFactorIsDue(field) || isStepType(field, withRefresh.has(ownerOf(field)));
   // Beside a refresh token, a challenge is one that has been passed, unless it names a second factor.
-  const challenged = fields.flatMap(({ path, owners, value }) => {
-    const owner = owners[path.findIndex((key) => CHALLENGES.includes(normalize(key)))];
-    const isOpen = !withRefresh.has(owner) || isSecondFactor(`${value}`);
-    return owner && value && isOpen && !NO_CHALLENGE.includes(normalize(`${value}`)) ? [owner] : [];
+  const challenged = fields.flatMap((field) => {
+    const owner = field.owners[field.path.findIndex((key) => CHALLENGES.includes(normalize(key)))];
+    const isOpen = !withRefresh.has(owner) || isSecondFactor(`${field.value}`);
+    return owner && isOpen && namesChallenge(field) ? [owner] : [];
   });
   return new Set([...fields.filter(isUnfinished).map(ownerOf), ...challenged]);
 }

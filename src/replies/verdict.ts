@@ -122,9 +122,9 @@ export function classify(it: Case): Verdict {
   if (evidence.hasCode(CLIENT_ERRORS)) return "client-fault";
   if (it.oauth && status === 403 && !it.oauth.isError(body)) return "client-fault";
   if (evidence.blamesWhatWasSent) return "unconfirmed";
-  // No list of words knows every language, so the sentence itself is not read.
-  if (isSuccess(status) && hasOnlyMessage(body)) return "ambiguous";
-  return evidence.says(TRY_LATER) ? "outage" : "unconfirmed";
+  if (evidence.says(TRY_LATER)) return "outage";
+  // No list of words knows every language, so any other sentence may mean that too.
+  return isSuccess(status) && hasOnlyMessage(body) ? "ambiguous" : "unconfirmed";
 }
 
 export function isRejection(verdict: string | undefined): boolean {
@@ -132,7 +132,7 @@ export function isRejection(verdict: string | undefined): boolean {
 }
 
 /** The verdicts after which the same request may well succeed. */
-export const TRANSIENT: readonly Verdict[] = ["outage", "rate-limit", "ambiguous"];
+export const TRANSIENT: readonly Verdict[] = ["outage", "rate-limit"];
 
 export function isTransient(verdict: string): boolean {
   return TRANSIENT.includes(verdict as Verdict);

@@ -27,7 +27,7 @@ interface Parts {
   /** It is absent unless the `cookies` option is `cookieSupport()`. */
   jar: CookieKeeper | undefined;
   /** It is absent without the `courier` option, and where a courier can do nothing. */
-  worker: CourierTransport | undefined;
+  courierTransport: CourierTransport | undefined;
   leases: Leases;
   renewals: Renewals;
   logouts: Logouts;

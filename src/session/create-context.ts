@@ -16,15 +16,13 @@ type Writable<T> = { -readonly [Name in keyof T]: T[Name] };
 /** While a part is being created, it may use those above it. Afterwards it may use any. */
 export function createContext(settings: Settings, closed: AbortSignal): Context {
   const context = { ...settings, closed, pending: createPending() } as Writable<Context>;
-  const { credentials, storage, hasBrowserCookie } = settings;
+  const { credentials, hasBrowserCookie } = settings;
   context.automaticLogin = credentials && createAutomaticLogin(context, credentials);
   context.events = createEvents(context);
-  context.store = createStore(storage, context.events.report, (first) =>
-    context.logouts.endIfNotRemembered(first),
-  );
+  context.store = createStore(context);
   context.strategy = hasBrowserCookie ? createBrowserCookieStrategy(context) : TOKEN_STRATEGY;
   context.jar = settings.cookies?.traits?.createKeeper(context.store, context.events.report);
-  context.worker = settings.courier?.connect?.(context);
+  context.courierTransport = settings.courier?.connect?.(context);
   context.leases = createLeases(context);
   context.renewals = createRenewals(context);
   context.logouts = createLogouts(context);

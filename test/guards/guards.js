@@ -49,19 +49,22 @@ const SIMULATED = [
   {
     name: "the same-user check",
     file: "record/same-user.js",
-    change: ['"other-user": false', '"other-user": true'],
+    change: [
+      'if (comparison === "different") return "stop";',
+      'if (comparison === "different") return "send";',
+    ],
     symptom: /Logout wins: a call went out as another user/,
   },
   {
     name: "the denial of a user who is not proven the same",
     file: "record/same-user.js",
-    change: ['"unknown-user": false', '"unknown-user": true'],
+    change: ['"send" : "unknown-user"', '"send" : "send"'],
     symptom: /Logout wins: a call went out as another user/,
   },
   {
     name: "the end of a call at a logout",
     file: "record/same-user.js",
-    change: ['"logged-out": false', '"logged-out": true'],
+    change: ['< madeAt)) return "stop";', '< madeAt)) return "send";'],
     symptom: /Logout wins: a call went on across a logout/,
   },
   {
@@ -127,7 +130,7 @@ const SIMULATED = [
   {
     name: "the time of the later of two logouts",
     file: "session/login/logout.js",
-    change: ["latestLogout(state, at)", "at"],
+    change: ["latestLogout(state, at), id", "at, id"],
     symptom: /Logout wins: a call went on across a logout/,
   },
   {

@@ -34,6 +34,10 @@ describe("a `cookieOnly` login", () => {
     { status: "ok", challenge: "totp" },
     { status: "ok", code: 401 },
     { code: "NOT_AUTHENTICATED" },
+    { status: 200, code: 1001, message: "密码不对" },
+    { status: 200, code: "E_17" },
+    { status: "ok", code: "USER_NOT_EXIST" },
+    { status: "ok", code: "CAPTCHA_REQUIRED" },
   ])("fails with %j", async (body) => {
     const session = await answering(body, cookieOnly);
     expect((await failure(session.login(ALICE))).code).toBe("login-refused");
@@ -45,6 +49,7 @@ describe("a token that comes with a challenge", () => {
     { challengeName: "SMS_MFA", token: "T" },
     { ChallengeName: "NEW_PASSWORD_REQUIRED", token: "T" },
     { challenge_type: "email", access_token: "T" },
+    { challenges: ["totp"], token: "T" },
     { challenge: { type: "sms", to: "+1***" }, token: "T" },
     { data: { challengeName: "SOFTWARE_TOKEN_MFA", token: "T", refreshToken: "R" } },
   ])("is no login, and the error has the reply: %j", async (body) => {
@@ -57,6 +62,10 @@ describe("a token that comes with a challenge", () => {
     { challengeName: null, token: "T" },
     { challengeName: "NONE", token: "T" },
     { challenge: false, token: "T" },
+    { verified: true, challenge: "Zm9vYmFy", token: "T" },
+    { challenge: { id: 7, title: "30 days" }, token: "T" },
+    { challenge: { required: false, type: "totp" }, token: "T" },
+    { mfaChallenge: "passed", token: "T" },
     { ChallengeParameters: {}, AuthenticationResult: { AccessToken: "T" } },
     { challenge: "c2lnbmVk", token: "T", refresh_token: "R" },
     { user: { challenge: "30 days of running" }, token: "T" },

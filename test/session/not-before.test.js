@@ -99,3 +99,8 @@ describe("a refresh token whose `nbf` is far ahead", () => {
     expect(await session.getAccessToken()).toBe("renewed");
   });
 });
+
+test("a token whose `nbf` is in milliseconds by mistake is renewed as usual", async () => {
+  const { api } = await withTokens({ token: jwt({ nbf: Date.now() - 5000 }) });
+  expect(await api("/me")).toEqual({ bearer: "renewed" });
+});

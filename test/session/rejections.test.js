@@ -1,6 +1,8 @@
 // What a session does, and tells its caller, when a refresh is rejected or may have been.
 import { inspect } from "node:util";
-import { memoryStorage } from "tokenkeep";
+import { endpoints, memoryStorage } from "tokenkeep";
+import { cookieSupport } from "tokenkeep/node";
+import { CookieJar } from "tough-cookie";
 import { beforeEach, describe, expect, test } from "vitest";
 import { ALICE, BOB, SECRET } from "../support/authority.js";
 import { stopClock } from "../support/clock.js";
@@ -35,14 +37,15 @@ describe.each([
     expect(fired("login-required")).toEqual([]);
   });
 
-  test("asks for a login at the third renewal, and still recovers", async () => {
+  test("recovers from three such renewals, and asks for a login unless it can read that", async () => {
     const { api, fixServer } = await expiredWith(reply);
     const codes = [];
     for (let renewal = 0; renewal < 3; renewal++) {
       codes.push((await failure(api("/me"))).code);
       shiftClock(6000);
     }
-    expect(codes).toEqual(["auth-unavailable", "auth-unavailable", "login-required"]);
+    const third = message.endsWith("later") ? "auth-unavailable" : "login-required";
+    expect(codes).toEqual(["auth-unavailable", "auth-unavailable", third]);
     fixServer();
     expect((await api("/me")).user).toBe("alice");
   });
@@ -56,6 +59,16 @@ test.each([
 ])("a refresh that is answered 200 with the code in %j asks for a login at once", async (body) => {
   const { api } = await expiredWith({ body });
   expect((await failure(api("/me"))).reason).toBe("refresh-refused");
+});
+
+test("a visitor whose cookie is rejected by a sentence alone is asked to log in", async () => {
+  const server = await backend();
+  server.routes["/refresh"] = () => ({ body: { success: false, message: "Not logged in" } });
+  const provider = endpoints({ ...server.urls, refreshVia: "cookie" });
+  const ownFetch = (...request) => fetch(...request);
+  const { api, fired } = instance(server, { provider, restore: true, fetch: ownFetch });
+  expect((await failure(api("/me"))).code).toBe("login-required");
+  expect([server.to("/refresh").length, fired("error")]).toEqual([1, []]);
 });
 
 describe("a quarantined token, while the session stays open", () => {
@@ -110,6 +123,15 @@ describe("the `login-required` error of a rejected", () => {
     expect(JSON.stringify(error) + inspect(error.data)).not.toContain(SECRET);
   });
 
+  test("refresh does not show a cookie that the reply repeats", async () => {
+    const server = await backend({ cookie: "refresh" });
+    const provider = endpoints({ ...server.urls, refreshVia: "cookie" });
+    const { session } = instance(server, { provider, cookies: cookieSupport(CookieJar) });
+    await session.login(ALICE);
+    server.routes["/refresh"] = ({ cookies }) => ({ status: 403, body: { sent: cookies.rt } });
+    expect((await failure(session.refresh())).data).toEqual({ sent: "***" });
+  });
+
   test("automatic login has the reply too", async () => {
     const { api } = instance(await backend(), { credentials: { ...ALICE, password: "nope" } });
     expect((await failure(api("/me"))).data).toEqual({ message: "Wrong password" });
@@ -158,6 +180,12 @@ describe('a call with auth: "optional" that finds the login over', () => {
     await act(session);
     expect([(await call).code, server.to("/feed").length]).toEqual(["login-required", 1]);
   });
+});
+
+test("printing a provider does not show the headers of its logout route", () => {
+  const logout = { url: "https://example.com/logout", headers: { "x-api-key": SECRET } };
+  const provider = endpoints({ login: "https://example.com/login", logout });
+  expect(inspect(provider, { depth: 9 })).not.toContain(SECRET);
 });
 
 test("a refresh that is rejected in another session does not give this one's error a reply", async () => {

@@ -67,6 +67,14 @@ describe("a route that always answers 401", () => {
     expect(server.counts.refreshes).toBe(3 + 1 + 3);
   });
 
+  test("with ids does not stop the renewal of a route that has worked in another session", async () => {
+    const { server, request } = await withClosedRoutes();
+    await oneByOne(6, (id) => request(`/closed/${id}`));
+    expect(await request("/me")).toBe("alice");
+    server.expire();
+    expect(await request("/me")).toBe("alice");
+  });
+
   test("is tried anew after a login", async () => {
     const { server, session, request } = await withClosedRoutes();
     await oneByOne(4, () => request("/closed/0"));

@@ -34,6 +34,12 @@ describe("`readUser`", () => {
     expect(user).toEqual({ name: "Ada L." });
   });
 
+  test("takes a field that has become false", async () => {
+    const readUser = (reply) => ({ admin: reply.user.admin });
+    const replies = [true, false].map((admin) => ({ user: { admin } }));
+    expect(await userAfterRefresh(...replies, { readUser })).toEqual({ admin: false });
+  });
+
   test("gives its default if the login names no user either", async () => {
     const readUser = (reply) => ({ name: reply.user?.name ?? "Guest" });
     expect(await userAfterRefresh({}, {}, { readUser })).toEqual({ name: "Guest" });
@@ -98,7 +104,6 @@ describe("a renewal whose JWT has changed", () => {
       { profile: { team: "b" }, tenant_id: 1 },
     ],
     [{ organization: "Acme Inc." }, { organization: "Globex Corp." }],
-    [{ company: "Acme" }, { company: "Globex" }],
   ])("from %j to %j is an ordinary one", async (before, after) => {
     const { session, call } = await renewedFrom(before, after);
     await call;
@@ -109,7 +114,8 @@ describe("a renewal whose JWT has changed", () => {
     [{ tenant_id: "a" }, { tenant_id: "b" }],
     [{ tenant: "Acme" }, { tenant: "Globex" }],
     [{ org: "acme" }, { org: "globex" }],
-    [{ org: "ACME" }, { org: "GLOBEX" }],
+    [{ org: "Acme" }, { org: "Globex" }],
+    [{ user: { organization: "64f1a2b3" } }, { user: { organization: "64f1afff" } }],
     [{ profile: { tenant_id: "a" } }, { profile: { tenant_id: "b" } }],
     [{ profile: { organization: { id: 1 } } }, { profile: { organization: { id: 2 } } }],
     [{ app_metadata: { organization: "acme" } }, { app_metadata: { organization: "globex" } }],
@@ -117,4 +123,13 @@ describe("a renewal whose JWT has changed", () => {
     const { call } = await renewedFrom(before, after);
     expect((await failure(call)).code).toBe("login-required");
   });
+});
+
+test("a new login to another organisation stops a call, however the two are spelt", async () => {
+  const { api, session, server } = instance(await backend());
+  const logInTo = (org) => session.setTokens({ token: jwt({ sub: "ada", org }) });
+  await logInTo("Acme Inc.");
+  server.routes["/pay"] = () => logInTo("IBM").then(() => ({ status: 401 }));
+  expect((await failure(api.post("/pay"))).code).toBe("login-required");
+  expect(server.to("/pay")).toHaveLength(1);
 });

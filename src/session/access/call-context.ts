@@ -1,11 +1,5 @@
 import { LoginRequiredError } from "../../errors.js";
-import {
-  type Caller,
-  loggedOutAfter,
-  matchUser,
-  mayBeSent,
-  type UserMatch,
-} from "../../record/same-user.js";
+import { type Caller, loggedOutAfter, matchUser, type UserMatch } from "../../record/same-user.js";
 import type { State } from "../../record/state.js";
 import type { Context } from "../context.js";
 
@@ -44,19 +38,19 @@ function matchFor({ store, logouts }: Context, call: CallContext): UserMatch {
   const { state } = store;
   const { owner, madeAt, madeUnder } = call;
   // This instance's own logout needs no clock to show that it came after the call.
-  if (logouts.count > call.logoutCount) return "logged-out";
+  if (logouts.count > call.logoutCount) return "stop";
   if (owner) return matchUser(call, owner, state);
 
-  if (loggedOutAfter(state, madeAt, Date.now())) return "logged-out";
+  if (loggedOutAfter(state, madeAt, Date.now())) return "stop";
   const made = madeUnder === "loading" ? store.first : madeUnder;
   // Nothing has been sent yet, so only a known change of user stops the call, as for a held one.
-  return made?.tokens ? matchUser({ madeAt, isHeld: true }, made, state) : "no-login";
+  return made?.tokens ? matchUser({ madeAt, isHeld: true }, made, state) : "send";
 }
 
 /** Throws if the call must not be sent under the present login. */
 export function checkSameUser(context: Context, call: CallContext): void {
   const match = matchFor(context, call);
-  if (mayBeSent(match)) return;
+  if (match === "send") return;
   const next = match === "unknown-user" ? " The next is not known to be the same user's." : "";
   throw new LoginRequiredError(
     "no-tokens",

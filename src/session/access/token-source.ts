@@ -58,7 +58,7 @@ export function createTokenSource(context: Context): TokenSource {
   async function renewEarly(state: State, call: CallContext): Promise<void> {
     triedEarly = state;
     const renewal = renewals.join("early").catch(ignore);
-    const goesOnWithoutUs = state.lease || context.worker?.outlivesPage();
+    const goesOnWithoutUs = state.lease || context.courierTransport?.outlivesPage();
     if (!goesOnWithoutUs) await sleep(EARLY_RENEWAL_WAIT, call.signal, renewal);
   }
 

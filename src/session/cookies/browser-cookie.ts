@@ -9,7 +9,7 @@ import { parseURL } from "../../http/url.js";
 import type { Failure, Outcome } from "../../providers/outcome.js";
 import { randomId } from "../../random-id.js";
 import { compare, identityOf } from "../../record/identity.js";
-import type { Identity } from "../../record/state.js";
+import type { Identity, State } from "../../record/state.js";
 import { hasValidToken } from "../../record/tokens.js";
 import { isTransient } from "../../replies/verdict.js";
 import { ignore, latch, sleep } from "../../wait.js";
@@ -20,6 +20,7 @@ import { compareCookieWith, createCookieCheck, endLogin } from "./check.js";
 import { type CookieMessage, joinOtherTabs } from "./other-tabs.js";
 import { createQueue } from "./queue.js";
 import {
+  type CookieState,
   isSettled,
   openCookieState,
   withoutPendingLogout,
@@ -30,7 +31,7 @@ import type { LoginRequest, LogoutRequest, Strategy } from "./strategy.js";
 /** How long a login waits for its turn. That is a little longer than a closed page is waited for. */
 const LOGIN_WAIT = 2500;
 
-const LOGGED_OUT: Failure = { verdict: "unconfirmed", message: "The user has logged out." };
+const LOGGED_OUT: Failure = { verdict: "unconfirmed", message: "A logout is pending." };
 
 export function createBrowserCookieStrategy(context: Context): Strategy {
   const { provider, store, events, pending } = context;
@@ -53,12 +54,25 @@ export function createBrowserCookieStrategy(context: Context): Strategy {
   });
   store.subscribe(({ previous, next, remote }) => {
     if (!next.tokens || next.login === previous?.login) return;
-    // The cookie of a new login has replaced the one that a logout was pending for.
-    edit((it) => withoutPendingLogout(it, remote ? (next.issued ?? 0) : Date.now()));
-    // A login that is only restored from the cookie does not know whether it is to be remembered.
-    if (remote || !pending.settled("login", "write")) return;
-    edit((it) => ({ ...it, browserSession: next.browserSession, user: identityOf(next) }));
+    // The cookie of a new login has replaced the one that a logout was pending for. A logout in
+    // this same millisecond came after the login.
+    const loggedInAt = remote ? (next.issued ?? 0) : Date.now();
+    edit((it) => withoutPendingLogout(it, loggedInAt - 1));
+    if (!remote) noteOwner(next);
   });
+
+  /** Notes whose cookie it is. A login that the server has handled by itself is found out here. */
+  async function noteOwner(state: State): Promise<void> {
+    const user = identityOf(state);
+    const isRestored = !pending.settled("login", "write");
+    const wasOtherUsers = (it: CookieState) => compare(it.user ?? {}, user) === "different";
+    const before = await edit((it) => {
+      // A login that is only restored from the cookie does not know whether it is to be remembered.
+      const { browserSession } = isRestored && !wasOtherUsers(it) ? it : state;
+      return { ...it, user, browserSession };
+    });
+    if (isRestored && wasOtherUsers(before) && store.state === state) announceLogin();
+  }
 
   function announceLogin(): void {
     const { state } = store;
@@ -67,6 +81,8 @@ export function createBrowserCookieStrategy(context: Context): Strategy {
 
   async function sendLogin(login: LoginRequest): Promise<Outcome> {
     const outcome = await login.send();
+    // The app may leave the page as soon as `login()` resolves, so the notes of it must be stored.
+    await read();
     if (login.isCurrent()) announceLogin();
     // A logout has dropped this login, but not the cookie that its response has set.
     else if (!outcome.verdict) checkCookie();
@@ -81,10 +97,13 @@ export function createBrowserCookieStrategy(context: Context): Strategy {
 
   async function setCookieAgain(login: LoginRequest): Promise<void> {
     events.log("log in again: a slow request may have replaced the new cookie.");
-    const isRight =
-      (await login.repeat()) ||
-      (await compareCookieWith(context, identityOf(store.state))) === "same";
+    const match = (await login.repeat())
+      ? "same"
+      : await compareCookieWith(context, identityOf(store.state));
     if (!login.isCurrent()) return;
+    // A courier aborts the refresh that a login has overtaken, so that one has set no cookie.
+    const isRight =
+      match === "same" || (match === "unknown" && context.courierTransport?.outlivesPage());
     if (isRight) announceLogin();
     else endLogin(context);
   }
@@ -138,6 +157,8 @@ export function createBrowserCookieStrategy(context: Context): Strategy {
 
   /** While a logout is pending, the cookie restores no login, unless it proves to be another user's. */
   const refresh: Strategy["refresh"] = async (send) => {
+    // Without a logout route it stays pending, so `refresh()` must be able to take up a new login.
+    if (!provider.logout && pending.settled("refresh")) return send(enqueue);
     let { owed, user } = await read();
     if (owed && !user?.subject && !user?.claims) return LOGGED_OUT;
     const outcome = await send((request, signal) =>

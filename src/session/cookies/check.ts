@@ -3,11 +3,14 @@
 import { compare, identityOf } from "../../record/identity.js";
 import type { Identity } from "../../record/state.js";
 import { isRejection } from "../../replies/verdict.js";
-import { ignore } from "../../wait.js";
+import { ignore, sleep } from "../../wait.js";
 import type { Context } from "../context.js";
 import { askUser, identityIn } from "../requests/user-route.js";
 import type { OtherTabs } from "./other-tabs.js";
 import type { Enqueue } from "./queue.js";
+
+/** The check may be queued behind a slow request, and calls do not wait for it longer than this. */
+const CHECK_WAIT = 5000;
 
 /** Asks the `user` route whether the cookie is this user's. It cannot tell that of a refresh cookie. */
 export async function compareCookieWith(context: Context, user: Identity) {
@@ -48,7 +51,9 @@ export function createCookieCheck(context: Context, enqueue: Enqueue, tabs: Othe
   }
 
   return () => {
+    // Only the `user` route can tell one user's cookie from another's.
+    if (isQueued || (store.state.tokens && !context.hasUserRoute)) return;
     // Calls wait for the check, since they might otherwise be sent as the earlier user.
-    if (!isQueued) pending.track("write", check()).catch(ignore);
+    pending.track("write", sleep(CHECK_WAIT, undefined, check()));
   };
 }

@@ -15,7 +15,7 @@ export type CookieState = {
   owed?: number | undefined;
   /** No logout from before this is pending, or can become so. */
   settled?: number | undefined;
-  /** Whose cookie a pending logout is for, if no retry is expected to end it. */
+  /** Whose cookie it is, by the last login or a rejected logout. Another user's is no pending logout's. */
   user?: Identity | undefined;
   /** With `remember: false`, the id of the browser session that the cookie's login ends with. */
   browserSession?: string | undefined;

@@ -27,7 +27,8 @@ const FREE_CORRECTIONS = 3;
 
 /**
  * Tells a corrected name or password from the one that was rejected. It is stored, so it has only
- * ten bits: one in a thousand of all passwords has the same checksum.
+ * ten bits: one in a thousand of all passwords has the same checksum. The full stop at the end mixes
+ * the last letter into those bits.
  */
 export function checksumOf({ secrets, traits }: Provider, credentials: Credentials): number {
   return fingerprint(`${[lastingPartOf(credentials), secrets, traits?.loginURL]}.`) >>> 22;

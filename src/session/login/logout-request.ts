@@ -8,7 +8,7 @@ import type { Backoff, State } from "../../record/state.js";
 import { tokensToSend } from "../../record/tokens.js";
 import { renewed } from "../../record/transitions.js";
 import { isRejection, isTransient } from "../../replies/verdict.js";
-import { ignore, latch, sleep, sleepInBackground } from "../../wait.js";
+import { abortable, deadline, ignore, latch, sleep } from "../../wait.js";
 import type { Context } from "../context.js";
 import type { LogoutRequest } from "../cookies/strategy.js";
 import { toNewTokens } from "../requests/new-tokens.js";
@@ -51,8 +51,11 @@ function createRequest(context: Context, logout: Logout): LogoutRequest {
   const send = () => sendTokens(context, "logout", state, { onSent });
 
   async function complete(outcome: Outcome): Promise<Failure | undefined> {
-    if (!outcome.verdict) return undefined;
-    if (state !== last || !mayRefresh(context, logout, outcome)) return outcome;
+    const failure = outcome.verdict && outcome;
+    // An earlier page's logout is sent with no access token, which a server may accept and ignore.
+    const isUnproven = logout.isResumed && context.provider.cookie === "refresh";
+    const needsRefresh = failure ? mayRefresh(context, logout, failure) : isUnproven;
+    if (state !== last || !needsRefresh) return failure;
     const renewal = await sendTokens(context, "refresh", state);
     // A login that cannot be renewed has ended already.
     if (renewal.verdict) return isRejection(renewal.verdict) ? undefined : renewal;
@@ -64,11 +67,15 @@ function createRequest(context: Context, logout: Logout): LogoutRequest {
   return { at, send, complete, identity: () => identityOf(state) };
 }
 
+/** The wait ends early if the device is online again. It keeps no Node process alive. */
 async function waitFor({ duration, cause }: Backoff, closed: AbortSignal): Promise<void> {
+  const end = deadline(duration, closed);
+  end.release();
   const online = latch();
   const stopListening = onOnline(cause ? online.open : ignore);
-  await sleepInBackground(duration, closed, online.opened);
+  await abortable(online.opened, end.signal).catch(ignore);
   stopListening();
+  end.clear();
 }
 
 /** Retries through an outage, but never so as to end a later login. It never throws. */

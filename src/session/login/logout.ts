@@ -1,6 +1,7 @@
 // A logout clears the record first, and tells the server afterwards.
 import type { TokenkeepError } from "../../errors.js";
 import { randomId } from "../../random-id.js";
+import { loggedOutAfter } from "../../record/same-user.js";
 import type { State } from "../../record/state.js";
 import { tokensToSend } from "../../record/tokens.js";
 import { loggedOut } from "../../record/transitions.js";
@@ -30,8 +31,8 @@ const DEPARTURE_WAIT = 100;
  * Another instance's later logout may have been stored first, and calls from before it must still
  * end. A time in the future comes from a wrong clock.
  */
-function latestLogout({ loggedOutAt = 0 }: State, at: number): number {
-  return loggedOutAt > at && loggedOutAt <= Date.now() ? loggedOutAt : at;
+function latestLogout(state: State, at: number): number {
+  return loggedOutAfter(state, at, Date.now()) ? Number(state.loggedOutAt) : at;
 }
 
 /** Resolves when the request has left, to the storage's error if there was one. */
@@ -74,7 +75,11 @@ export function createLogouts(context: Context): Logouts {
       const sending = events.pauseUntil(clearAndSend(context, answer.open));
       const fault: TokenkeepError | undefined = await pending.track("logout", sending);
       const left = Math.max(0, began + ANSWER_WAIT - performance.now());
-      await sleep(left, undefined, Promise.all([answer.opened, context.worker?.cleanedUp()]));
+      await sleep(
+        left,
+        undefined,
+        Promise.all([answer.opened, context.courierTransport?.cleanedUp()]),
+      );
       // This instance is logged out, but the others are not yet.
       if (fault) throw fault;
     },

@@ -45,13 +45,18 @@ async function underLease(context: Context, seen: State, request: Request): Prom
   return result ?? "superseded";
 }
 
+function retriesFor(probe: Probe | undefined): Limits["retryOn"] {
+  if (!probe) return [...TRANSIENT, "ambiguous"];
+  // The other two probes are unlikely to succeed, so an outage is not worth a wait.
+  return probe === "cookie" ? TRANSIENT : [];
+}
+
 export function attemptRefresh(context: Context, seen: State, probe?: Probe): Promise<Result> {
-  const { renewals, strategy, worker } = context;
-  // These two probes are unlikely to succeed, so an outage is not worth a wait.
-  const retryOn = probe === "quarantined token" || probe === "access token" ? [] : TRANSIENT;
+  const { renewals, strategy, courierTransport } = context;
+  const retryOn = retriesFor(probe);
   return underLease(context, seen, {
     send({ from, since, startedAt, signal }) {
-      const openTransport = worker?.transportFor(from, since);
+      const openTransport = courierTransport?.transportFor(from, since);
       const send = (enqueue: Limits["enqueue"]) =>
         sendRefresh(context, from, { startedAt, signal, retryOn, openTransport, enqueue });
       return renewals.interceptor("refresh", () => strategy.refresh(send));

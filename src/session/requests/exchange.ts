@@ -1,4 +1,4 @@
-import type { Outcome } from "../../providers/outcome.js";
+import type { Failure, Outcome } from "../../providers/outcome.js";
 import { ignore, sleep } from "../../wait.js";
 import type { Settings } from "../options.js";
 import { roundTrip } from "./round-trip.js";
@@ -25,5 +25,7 @@ export async function exchange(settings: Settings, request: TokenRequest): Promi
     if (!retryOn.includes(outcome.verdict) || pause > Math.min(timeLeft(), LONGEST_PAUSE)) break;
     await sleep(pause, signal).catch(ignore);
   }
-  return outcome;
+  // Only a refresh that has a login to lose treats an ambiguous reply as an outage.
+  const isRejected = outcome.verdict === "ambiguous" && !retryOn.includes("ambiguous");
+  return isRejected ? { ...(outcome as Failure), verdict: "unconfirmed" } : outcome;
 }

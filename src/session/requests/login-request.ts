@@ -40,8 +40,9 @@ async function logIn(settings: Settings, credentials: Credentials, given: Limits
   const withCsrf =
     (await settings.provider.traits?.csrf?.afterLogin(settings, login, limits)) ?? login;
   const outcome = await withUser(settings, withCsrf, true, { ...limits, retryOn: ["outage"] });
-  if (outcome.verdict) return { ...outcome, mayHaveSetCookie: !isRejection(outcome.verdict) };
-  return settings.cookies?.traits?.withExpiry(outcome) ?? outcome;
+  return outcome.verdict
+    ? { ...outcome, mayHaveSetCookie: !isRejection(outcome.verdict) }
+    : outcome;
 }
 
 /**

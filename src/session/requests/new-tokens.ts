@@ -20,7 +20,8 @@ export function toNewTokens(
   endOf: (expiry: Expiry, now: number) => number | undefined = endOfNewToken,
 ): NewTokens {
   const { receivedAt } = success;
-  const { expiry, refreshExpiry, idToken } = success.tokenResponse;
+  const { tokenResponse } = settings.cookies?.traits?.withExpiry(success) ?? success;
+  const { expiry, refreshExpiry, idToken } = tokenResponse;
   const isOld = Date.now() - receivedAt > TRUSTED_AGE;
   const lifetime = settings.defaultLifetime ?? (isOld ? 0 : Infinity);
   return {

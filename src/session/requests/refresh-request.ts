@@ -13,10 +13,6 @@ export async function sendRefresh(settings: Settings, state: State, limits: Limi
   const isAnonymous = settings.hasBrowserCookie && !identityIn(settings, outcome).subject;
   const mayBeNewUser = !state.tokens || state.cookieChanged || isAnonymous;
   const needsUser = settings.provider.cookie && (!outcome.tokenResponse.access || mayBeNewUser);
-  const { startedAt, signal } = limits;
-  const checked =
-    needsUser && !outcome.profile
-      ? await withUser(settings, outcome, false, { startedAt, signal })
-      : outcome;
-  return checked.verdict ? checked : (settings.cookies?.traits?.withExpiry(checked) ?? checked);
+  if (!needsUser || outcome.profile) return outcome;
+  return withUser(settings, outcome, false, { startedAt: limits.startedAt, signal: limits.signal });
 }

@@ -8,7 +8,7 @@ import { isOffline } from "../../http/online.js";
 import { fetchWithinOrigin } from "../../http/redirects.js";
 import { pageURL, targetOf } from "../../http/url.js";
 import { type Failure, interpret, type Outcome, type Question } from "../../providers/outcome.js";
-import type { ProviderContext } from "../../providers/provider.js";
+import type { Jar, ProviderContext } from "../../providers/provider.js";
 import { replyIn, toReply } from "../../providers/result.js";
 import type { Extras, UnacceptedTokens } from "../../providers/traits.js";
 import { isAboutCsrf } from "../../replies/blame.js";
@@ -70,11 +70,9 @@ export async function roundTrip(
   /** Where the provider last sent something through the `fetch` that it was given. */
   let target: URL | undefined;
 
-  const secrets = () => [
-    ...request.secrets,
-    ...(provider.secrets ?? []),
-    ...[...(request.cookies ?? []), ...(extras.cookies ?? [])].map(({ value }) => value),
-  ];
+  const valuesIn = (jar: Jar) => (jar.cookies ?? []).map(({ value }) => value);
+  const sent = () => [...request.secrets, ...(provider.secrets ?? []), ...valuesIn(request)];
+  const secrets = () => [...sent(), ...valuesIn(extras)];
   const subject = kind === "user" ? "The `user` route" : `The ${kind}`;
   const source = () =>
     target ? `${subject} at ${target.origin}${quote(target.pathname, secrets())}` : subject;
@@ -133,6 +131,5 @@ export async function roundTrip(
 
   const outcome = await within(ms, ask, request.signal).catch(failure);
   if (!outcome.verdict || outcome.status === undefined) return outcome;
-  const sent = [...request.secrets, ...(provider.secrets ?? [])];
-  return { ...outcome, secrets: sent, wasCached: await transport?.discard() };
+  return { ...outcome, secrets: sent(), wasCached: await transport?.discard() };
 }

@@ -3,8 +3,8 @@ import { isOffline } from "../../http/online.js";
 import { failureCounts, timeLeft } from "../../record/backoff.js";
 import { type State, toRecord, toState } from "../../record/state.js";
 import { sameGeneration } from "../../record/tokens.js";
-import type { TokenStorage } from "../../storage/contract.js";
 import { ignore, latch, sleep, unref, within } from "../../wait.js";
+import type { Context } from "../context.js";
 import type { Applied, Change, CommitOptions, Store, Update } from "./store.js";
 
 const STORAGE_TIMEOUT = 10_000;
@@ -18,14 +18,10 @@ function withTimeout<T>(operation: (signal: AbortSignal) => Promise<T>): Promise
   });
 }
 
-export function createStore(
-  storage: TokenStorage,
-  onFault: (error: TokenkeepError) => void,
-  /** May return a state to show in place of the one that is read first. */
-  overrideFirst: (found: State) => State | undefined,
-): Store {
+export function createStore(context: Context): Store {
+  const { storage, closed } = context;
+  const onFault = context.events.report;
   const listeners = new Set<(update: Update) => void>();
-  const waiters = new Set<() => void>();
   /** When this instance first saw the present lease and back-offs, on the monotonic clock. */
   const seenAt = { lease: 0, backoff: 0 };
   let queue: Promise<unknown> = Promise.resolve();
@@ -40,7 +36,7 @@ export function createStore(
 
   function publish(stored: State, remote: boolean, isStored = true): void {
     const previous = store.first && store.state;
-    const override = !previous && overrideFirst(stored);
+    const override = !previous && context.logouts.endIfNotRemembered(stored);
     if (override) overridden = { stored, shown: override };
     const next = shown(stored);
     if (JSON.stringify(next) === JSON.stringify(previous)) return;
@@ -50,7 +46,6 @@ export function createStore(
     }
     store.state = next;
     store.first ??= next;
-    for (const wake of waiters) wake();
     for (const listener of listeners) listener({ previous, next, remote, isStored });
   }
 
@@ -142,16 +137,15 @@ export function createStore(
     async next(ms) {
       const { state } = store;
       const changed = latch();
-      waiters.add(changed.open);
-      await sleep(ms, undefined, changed.opened);
-      waiters.delete(changed.open);
-      if (store.state === state && !isClosed) await sync();
+      const unsubscribe = store.subscribe(changed.open);
+      await sleep(ms, closed, changed.opened).catch(ignore);
+      unsubscribe();
+      if (store.state === state && !closed.aborted) await sync();
     },
     async close() {
       isClosed = true;
       clearTimeout(retryTimer);
       stopWatching();
-      for (const wake of waiters) wake();
       await queue;
       const until = performance.now() + UNSAVED_WAIT;
       while (unsaved.length) {

@@ -55,7 +55,9 @@ for (const [cookie, mode] of Object.entries(MODES)) {
           await reload(tab);
           expect(await tab.ask("calls")).toMatchObject([{ code: "login-required" }]);
           expect(await tab.ask("statuses")).toEqual(["logged-out"]);
-          expect(await tab.ask("logs")).toContainEqual(expect.stringContaining("has logged out"));
+          expect(await tab.ask("logs")).toContainEqual(
+            expect.stringContaining("logout is pending"),
+          );
         }
       });
     }
@@ -78,6 +80,33 @@ for (const [cookie, mode] of Object.entries(MODES)) {
         await expect.poll(() => tab.ask("statuses")).toEqual([status]);
       }
       expect(await tab.ask("calls")).toEqual(["bob"]);
+    });
+
+    test("is not restored if a logout that fails follows the login at once", async ({
+      openTabs,
+      server,
+    }) => {
+      const [tab] = await openTabs(1, config("memoryStorage"));
+      server.routes["/logout"] = () => ({ status: 500 });
+      await tab.page.evaluate(async (user) => {
+        await globalThis.session.login(user);
+        await globalThis.session.logout();
+      }, ALICE);
+      await reload(tab);
+      expect(await tab.ask("calls")).toMatchObject([{ code: "login-required" }]);
+    });
+
+    test("that the server gave to another user is told to a tab with its own storage", async ({
+      openTabs,
+      server,
+    }) => {
+      const endpoints = { ...mode, ...withUserRoute(server) };
+      const [first, second] = await openTabs(2, { storage: "memoryStorage", endpoints });
+      await first.ask("session", "login", ALICE);
+      await logInOnServer(second, server, BOB);
+      await second.ask("session", "refresh");
+      const shownUser = () => first.page.evaluate(() => globalThis.session.getState().user);
+      await expect.poll(shownUser).toEqual({ id: "bob" });
     });
 
     test("is restored after a logout that got 401 but ended the login, and a new one", async ({
@@ -164,6 +193,37 @@ for (const [cookie, mode] of Object.entries(MODES)) {
       expect(server.requests.slice(0, 2).map(({ path }) => path)).toEqual(["/logout", "/login"]);
     });
 
+    test("does not hold up another tab's calls behind a slow logout", async ({
+      openTabs,
+      server,
+    }) => {
+      const [first, second] = await openTabs(2, { storage: "indexedDbStorage", endpoints: mode });
+      await first.ask("session", "login", ALICE);
+      const gate = server.hold("/logout", "after");
+      await first.ask("session", "logout");
+      await first.ask("session", "login", BOB);
+      await expect.poll(() => second.ask("events", "login")).toHaveLength(2);
+      expect(await second.ask("calls")).toEqual(["bob"]);
+      // The login is sent again once the logout is over, so the call did not wait for that.
+      expect(server.counts.logins).toBe(2);
+      gate.release();
+    });
+
+    test("with no logout route is taken up by refresh() after `remember: false`", async ({
+      openTabs,
+      server,
+      context,
+    }) => {
+      const [tab] = await openTabs(1, config("memoryStorage", { logout: null }));
+      await tab.ask("session", "login", ALICE, { remember: false });
+      await context.clearCookies({ name: "tokenkeep-session" });
+      await reload(tab);
+      await expect.poll(() => tab.ask("statuses")).toEqual(["logged-out"]);
+      await logInOnServer(tab, server, BOB);
+      await tab.ask("session", "refresh");
+      expect(await tab.ask("calls")).toEqual(["bob"]);
+    });
+
     for (const [remember, storage, routes] of [
       [false, "memoryStorage"],
       [false, "indexedDbStorage", { logout: null }],
@@ -196,6 +256,8 @@ for (const [cookie, mode] of Object.entries(MODES)) {
         await inBrowser(async (tab) => {
           const expected = remember ? "alice" : { code: "login-required" };
           expect(await tab.ask("calls")).toMatchObject([expected]);
+          // Where there is a logout route, the server must have ended the login.
+          if (!routes) await expect.poll(() => tab.ask("stored")).not.toMatch(/"owed":\d/);
           await reload(tab);
           expect(await tab.ask("calls")).toMatchObject([expected]);
         });
@@ -235,6 +297,22 @@ test.describe("a refresh cookie and the courier", () => {
       expect(await tab.ask("calls")).toEqual(["bob"]);
     });
   }
+
+  test("a login with a one-time code is kept when it overtakes a slow refresh", async ({
+    openTabs,
+    server,
+  }) => {
+    const [tab] = await openTabs(1, config);
+    await tab.ask("session", "login", ALICE);
+    const gate = server.hold("/refresh");
+    tab.ask("session", "refresh").catch(() => {});
+    await gate.reached;
+    await tab.ask("session", "login", { ...BOB, otp: "123456" });
+    await expect
+      .poll(() => tab.ask("logs"))
+      .toContainEqual(expect.stringContaining("log in again"));
+    expect([await tab.ask("calls"), server.to("/logout")]).toEqual([["bob"], []]);
+  });
 
   test("a new page's call is not given the earlier user's cached token", async ({
     openTabs,
