@@ -20,7 +20,7 @@ export interface Outcomes {
 const MAX_FAILURES_LISTED = 100;
 /** When so many items in a row have had the token rejected, the token is the cause. */
 const REJECTIONS_IN_A_ROW = 5;
-const TURNED_DOWN = /* @__PURE__ */ markRejected(
+const TOKEN_REJECTED = /* @__PURE__ */ markRejected(
   /* @__PURE__ */ new Error("The server rejected the token."),
 );
 
@@ -40,10 +40,10 @@ export function createOutcomes(
   options: Pick<BatchOptions<never>, "results" | "onProgress">,
   checkpoint: Checkpoint,
   summary: BatchSummary,
-  onDeadToken: (error: LoginRequiredError) => void,
+  onRejectedToken: (error: LoginRequiredError) => void,
 ): Outcomes {
   /** Items whose token was rejected, with no success since. */
-  const inDoubt: Outcome[] = [];
+  const unconfirmed: Outcome[] = [];
 
   function count(kind: "done" | "skipped" | "failed"): void {
     summary[kind]++;
@@ -63,10 +63,10 @@ export function createOutcomes(
     count(outcome.isDone ? "done" : "failed");
   }
 
-  function doubt(outcome: Outcome): void {
-    if (inDoubt.push(outcome) !== REJECTIONS_IN_A_ROW) return;
+  function holdBack(outcome: Outcome): void {
+    if (unconfirmed.push(outcome) !== REJECTIONS_IN_A_ROW) return;
     const detail = `The server rejected the token for ${REJECTIONS_IN_A_ROW} items in a row.`;
-    onDeadToken(new LoginRequiredError("expired", detail));
+    onRejectedToken(new LoginRequiredError("expired", detail));
   }
 
   return {
@@ -74,18 +74,18 @@ export function createOutcomes(
     take(outcome) {
       const { key, failedBefore, isDone } = outcome;
       if (!isRejection(isDone ? outcome.value : outcome.error)) {
-        const isTokenGood = inDoubt.length && (isDone || tookToken(outcome.error));
-        if (isTokenGood && !summary.stopped) inDoubt.splice(0).forEach(record);
+        const isTokenGood = unconfirmed.length && (isDone || tookToken(outcome.error));
+        if (isTokenGood && !summary.stopped) unconfirmed.splice(0).forEach(record);
         return record(outcome);
       }
-      const error = isDone ? TURNED_DOWN : outcome.error;
+      const error = isDone ? TOKEN_REJECTED : outcome.error;
       // A resumed job meets all its bad items in a row, and that says nothing of the token.
-      (failedBefore ? record : doubt)({ key, failedBefore, isDone: false, error });
+      (failedBefore ? record : holdBack)({ key, failedBefore, isDone: false, error });
     },
     finish() {
-      if (!summary.stopped) inDoubt.forEach(record);
+      if (!summary.stopped) unconfirmed.forEach(record);
       // If they are bad items after all, they must not stop the next run too.
-      else for (const { key } of inDoubt) checkpoint.failed(key, TURNED_DOWN);
+      else for (const { key } of unconfirmed) checkpoint.failed(key, TOKEN_REJECTED);
     },
   };
 }

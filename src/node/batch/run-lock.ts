@@ -6,11 +6,11 @@ import { fateOf } from "../processes.js";
 import { tolerating } from "../system-error.js";
 import { onDisk } from "./lines.js";
 
-/** A run on another host, or from before a reboot, counts as dead after this long a silence. */
+/** A run on another host, or from before a reboot, counts as ended after this long a silence. */
 const SILENCE = 30_000;
 
 export interface RunLock {
-  /** Shows that this run lives. Throws if another has taken it for dead. */
+  /** Shows that this run is alive. Throws if another run has taken over its lock. */
   renew(): void;
   release(): void;
 }

@@ -120,8 +120,8 @@ function readShared(content: unknown, home: Path, stored: StoredLayout, modified
   if (digest !== digestOf(content, layout.tokens)) return readAfresh();
   if (!record.access_token && !record.refresh_token) {
     // Somebody may have put a token under a name that the file did not have.
-    const hasDeadTokens = layout.tokens.some(({ path }) => valueAt(content, path));
-    const fresh = hasDeadTokens ? undefined : readAfresh();
+    const hasEndedTokens = layout.tokens.some(({ path }) => valueAt(content, path));
+    const fresh = hasEndedTokens ? undefined : readAfresh();
     if (fresh && !fresh.lacksToken) return fresh;
   }
   // An expiry that somebody has edited has the last word.

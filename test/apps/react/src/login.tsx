@@ -4,7 +4,7 @@ import { TokenkeepError } from "tokenkeep";
 import { useSession } from "tokenkeep/react";
 import { session } from "./session";
 
-type Refusal = { errors?: Record<string, string>; mfa_token?: string };
+type Rejection = { errors?: Record<string, string>; mfa_token?: string };
 
 export function Login() {
   const { status } = useSession(session);
@@ -18,7 +18,7 @@ export function Login() {
       await session.login({ ...fields, mfa_token: challenge });
     } catch (error) {
       if (!(error instanceof TokenkeepError)) throw error;
-      const { errors, mfa_token } = (error.data ?? {}) as Refusal;
+      const { errors, mfa_token } = (error.data ?? {}) as Rejection;
       if (mfa_token) setChallenge(mfa_token);
       setErrors(mfa_token ? {} : (errors ?? { form: error.detail ?? "Please try again." }));
     }
