@@ -23,12 +23,12 @@ describe.each([
     return { server, tab, gate };
   }
 
-  /** The next page has used the reply to the first refresh, and can make a second. */
-  async function expectLoginToGoOn(server, tab) {
-    expect(await tab.ask("tokens")).toMatchObject({ access_token: `a2-${SECRET}` });
+  /** The next page has the tokens that so many refreshes have brought, and can make another. */
+  async function expectLoginToGoOn(server, tab, refreshes = 1) {
+    expect(await tab.ask("tokens")).toMatchObject({ access_token: `a${refreshes + 1}-${SECRET}` });
     server.expire();
     expect(await tab.ask("calls")).toEqual(["alice"]);
-    expect(server.counts).toEqual({ logins: 1, refreshes: 2, reuses: 0, refusals: 0 });
+    expect(server.counts).toEqual({ logins: 1, refreshes: refreshes + 1, reuses: 0, refusals: 0 });
     expect(await tab.ask("events", "error")).toEqual([]);
   }
 
@@ -45,7 +45,7 @@ describe.each([
     });
 
     test.for([build, otherBuild])(
-      `leaves a reply that the worker of %s caches, and a page of ${otherBuild} takes it`,
+      `leaves a reply that the worker of %s caches, and a page of ${otherBuild} goes on`,
       async (workerBuild) => {
         const { server, tab, gate } = await beginRefresh(build, workerBuild);
         await tab.load(otherBuild);
@@ -53,7 +53,8 @@ describe.each([
         await eventually(() => tab.page.evaluate(readOriginStorage)).toContain(`a2-${SECRET}`);
         await tab.start();
         expect(await tab.ask("calls")).toEqual(["alice"]);
-        await expectLoginToGoOn(server, tab);
+        // The cookie may have become another user's since, so today's page refreshes with it anew.
+        await expectLoginToGoOn(server, tab, cookie && otherBuild === "today" ? 2 : 1);
       },
     );
   });
