@@ -40,7 +40,7 @@ function explained(error: unknown, account: string): unknown {
   if (!(error instanceof LoginRequiredError) || error.reason !== "credentials-refused")
     return error;
   const said = error.message.split("session.login().")[1] ?? "";
-  error.message = `The account "${account}" was rejected, and is not tried again in this run.${said}`;
+  error.message = `The account "${account}" was refused, and is not tried again in this run.${said}`;
   error.stack = `${error.name}: ${error.message}`;
   return error;
 }
