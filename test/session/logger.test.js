@@ -33,8 +33,8 @@ test("each renewal is one line that says why, and so is a wait for another's", a
 
   expect(decisionsOf(first)).toEqual([
     "renew: the server rejected the access token.",
-    expect.stringMatching(/^renew: the access token expires in \d+ s\.$/),
-    expect.stringMatching(/^renew: the access token expired \d+ s ago\.$/),
+    "renew: the access token expires in 30 s.",
+    "renew: the access token expired 100 s ago.",
   ]);
   expect(decisionsOf(second)).toEqual(["wait: another tab or process is renewing."]);
 });
@@ -76,4 +76,13 @@ test("a logout says what it tells the server, and what becomes of that", async (
     "log out: the request failed.",
     "log out: there is nothing to tell the server.",
   ]);
+});
+
+test("each event is a line too, with its payload", async () => {
+  const { session, logs } = await loggedIn();
+  await session.refresh();
+  await session.logout();
+  expect(logs.filter(([, payload]) => payload)).toEqual(
+    ["login", "refresh", "logout"].map((event) => [`tokenkeep: ${event}`, { remote: false }]),
+  );
 });

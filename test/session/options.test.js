@@ -1,5 +1,6 @@
 import { dirname } from "node:path";
 import {
+  circuitBreaker,
   createClient,
   createSession,
   endpoints,
@@ -16,6 +17,12 @@ const url = "http://127.0.0.1:1";
 const provider = endpoints({ login: url });
 const session = (options) => createSession({ provider, ...options });
 const client = (options) => createClient({ session: session(), baseURL: url, ...options });
+
+async function closedSession() {
+  const closed = session();
+  await closed.close();
+  return closed;
+}
 
 test.each([
   ["provider", () => createSession()],
@@ -57,10 +64,34 @@ test.each([
   ["whenLoginRequired", () => client({ whenLoginRequired: "hold" })],
   ["retry", () => client({ retry: -1 })],
   ["timeout", () => client()("/", { timeout: -1 })],
+  ["isExpired", () => client({ isExpired: true })],
+  ["fetch", () => client({ fetch: url })],
+  ["tokenHeader", () => client({ tokenHeader: "two words" })],
+  ["retryDelay", () => client({ retryDelay: "1s" })],
+  ["retryStatusCodes", () => client({ retryStatusCodes: 503 })],
+  ["use", () => client({ use: () => {} })],
+  ["use[]", () => client({ use: [url] })],
+  ["origins", () => client({ origins: ["/"] })(url)],
+  ["failureRatio", () => circuitBreaker({ failureRatio: 0 })],
+  ["failureRatio", () => circuitBreaker({ failureRatio: 1.5 })],
+  ["minimumThroughput", () => circuitBreaker({ minimumThroughput: 0 })],
+  ["samplingDuration", () => circuitBreaker({ samplingDuration: 0 })],
+  ["breakDuration", () => circuitBreaker({ breakDuration: -1 })],
+  ["fetch", () => session({ fetch: url })],
+  ["readUser", () => session({ readUser: "user" })],
+  ["courier", () => session({ courier: {} })],
+  ["restore", () => session({ restore: true })],
+  ["provider.login", () => session({ provider: {} }).login(ALICE)],
+  [
+    "remember",
+    () => session({ storage: fileStorage(tempPath()) }).login(ALICE, { remember: false }),
+  ],
+  ["session", () => closedSession().then(({ logout }) => logout())],
 ])("a wrong `%s` is a config error that names it", async (name, act) => {
   const error = await failure(act);
   expect(error.code).toBe("config");
   expect(error.message).toContain(`\`${name}\``);
+  expect(error.message).not.toContain("must be .");
 });
 
 test("a record of a newer version is a storage error, and is left intact", async () => {
