@@ -27,7 +27,9 @@ export async function openDatabase(
     return opened;
   }
 
-  let database = await connect().catch(connect);
+  // While the site's data is being cleared, the browser also aborts a connection that is opening.
+  const open = () => connect().catch(connect);
+  let database = await open();
   const store: UseStore = async (mode, use) => {
     const run = async () => {
       const transaction = database.transaction(STORE, mode, { durability });
@@ -40,7 +42,7 @@ export async function openDatabase(
       // Any other error is the caller's own, thrown from inside the transaction.
       if (!(thrown instanceof DOMException) && thrown !== null) throw thrown;
       database.close();
-      database = await connect();
+      database = await open();
       return run();
     });
   };

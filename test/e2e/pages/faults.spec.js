@@ -105,6 +105,8 @@ for (const storage of ADAPTERS) {
     }) => {
       const [tab] = await openTabs(1, { storage });
       await tab.ask("session", "login", ALICE);
+      // Chromium may tell a page nothing of a clearing that meets a read, so the reads end first.
+      await tab.ask("session", "getTokens");
       const cdp = await context.newCDPSession(tab.page);
       await cdp.send("Storage.clearDataForOrigin", { origin: site.url, storageTypes: "all" });
       await expect.poll(() => tab.ask("status")).toBe("logged-out");
@@ -115,7 +117,10 @@ for (const storage of ADAPTERS) {
   });
 }
 
-test("a closed IndexedDB connection is reopened", async ({ openTabs, server }) => {
+test("a closed IndexedDB connection is reopened, even if the first try fails", async ({
+  openTabs,
+  server,
+}) => {
   const before = () => {
     const { transaction } = IDBDatabase.prototype;
     IDBDatabase.prototype.transaction = function (...args) {
@@ -125,7 +130,13 @@ test("a closed IndexedDB connection is reopened", async ({ openTabs, server }) =
   };
   const [tab] = await openTabs(1, { storage: "indexedDbStorage", before });
   await tab.ask("session", "login", ALICE);
-  await tab.page.evaluate(() => globalThis.connection.close());
+  await tab.page.evaluate(() => {
+    globalThis.connection.close();
+    indexedDB.open = () => {
+      delete indexedDB.open;
+      throw new DOMException("The connection was closed.", "AbortError");
+    };
+  });
   server.expire();
   expect(await tab.ask("calls")).toEqual(["alice"]);
   expect(await tab.ask("events", "error")).toEqual([]);
