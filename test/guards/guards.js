@@ -216,12 +216,6 @@ const MIXED = [
     symptom: /a login returned after a logout/,
   },
   {
-    name: "the new request that refresh() makes with a cookie",
-    file: "session/access/token-source.js",
-    change: ["call.isRefresh && context.hasBrowserCookie", "false"],
-    symptom: /after a login by form/,
-  },
-  {
     name: "the stored limit on renewals for a route",
     file: "client/renewal-throttle.js",
     change: ["withFailure(state, route, now) : state", "state : state"],
@@ -295,6 +289,13 @@ export const GUARDS = [
     ],
     command: pages("cookie-tabs", "take turns with the cookie, with Web Locks"),
     symptom: /login-required/,
+  },
+  {
+    name: "the new request that refresh() makes with a cookie",
+    file: "session/access/token-source.js",
+    change: ["call.isRefresh && context.hasBrowserCookie", "false"],
+    command: pages("cookie-changes", "in a page that was open finds a login"),
+    symptom: /alice/,
   },
   {
     name: "the pause of events until a logout has left",
