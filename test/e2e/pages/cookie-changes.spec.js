@@ -28,6 +28,21 @@ function withUserRoute(server) {
   return { user: `${server.url}/user` };
 }
 
+/**
+ * With a session cookie, another tab that hears of a login checks the cookie at the `user` route.
+ * This waits until it has, so that the test's next step does not overlap with that check.
+ */
+async function logInAndAwaitCheck(tab, other, server, user) {
+  const before = server.to("/user").length;
+  await tab.ask("session", "login", user);
+  // The login makes one of these requests itself.
+  await expect.poll(() => server.to("/user").length).toBeGreaterThanOrEqual(before + 2);
+  await other.page.evaluate(async () => {
+    await globalThis.session.getTokens();
+    while ((await navigator.locks.query()).held.some(({ name }) => name.includes(":cookie:")));
+  });
+}
+
 for (const [cookie, mode] of Object.entries(MODES)) {
   test.describe(`a ${cookie} cookie`, () => {
     test.use({ backendOptions: { cookie } });
@@ -102,7 +117,8 @@ for (const [cookie, mode] of Object.entries(MODES)) {
     }) => {
       const endpoints = { ...mode, ...withUserRoute(server) };
       const [first, second] = await openTabs(2, { storage: "memoryStorage", endpoints });
-      await first.ask("session", "login", ALICE);
+      if (cookie === "session") await logInAndAwaitCheck(first, second, server, ALICE);
+      else await first.ask("session", "login", ALICE);
       await logInOnServer(second, server, BOB);
       await second.ask("session", "refresh");
       const shownUser = () => first.page.evaluate(() => globalThis.session.getState().user);
@@ -336,7 +352,7 @@ test.describe("a late response in a session that is only a cookie", () => {
       server.routes["/logout"] = () => ({ status: 204 });
       const endpoints = { ...MODES.session, ...withUserRoute(server) };
       const [first, second] = await openTabs(2, { storage: "memoryStorage", endpoints });
-      await first.ask("session", "login", ALICE);
+      await logInAndAwaitCheck(first, second, server, ALICE);
       let answer;
       server.routes["/slow"] = ({ cookies }) =>
         new Promise((resolve) => {
@@ -346,7 +362,7 @@ test.describe("a late response in a session that is only a cookie", () => {
       const slow = first.ask("calls", 1, 0, "/slow");
       await expect.poll(() => !!answer).toBe(true);
       await first.ask("session", "logout");
-      await second.ask("session", "login", BOB);
+      await logInAndAwaitCheck(second, first, server, BOB);
       answer();
       await slow;
       // This waits for the check of the cookie.
