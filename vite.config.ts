@@ -38,7 +38,7 @@ const oneAtATime = ({ test, ...rest }: ReturnType<typeof project>, env = {}) => 
 const browser = (name: string, files: string) =>
   oneAtATime(project(name, [`test/browsers/${files}.test.js`]), { BROWSER_NAME: name });
 
-const ENTRIES = ["", "node/", "oidc/", "playwright/", "react/", "vue/"].map(
+const ENTRIES = ["", "axios/", "node/", "oidc/", "playwright/", "react/", "vue/"].map(
   (folder) => `src/${folder}index.ts`,
 );
 const isPackage = (id: string) => !/^[./]|^[A-Za-z]:[\\/]|^src\//.test(id);

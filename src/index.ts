@@ -19,6 +19,13 @@ export {
 export type { Problem } from "./client/failure.js";
 export type { Attach, CallOptions, ClientOptions, Middleware } from "./client/options.js";
 export { type RateLimitOptions, rateLimit } from "./client/rate-limit.js";
+export {
+  type RunOutcome,
+  startCall,
+  type TokenCall,
+  type WithTokenOptions,
+  withToken,
+} from "./client/with-token.js";
 export { type CourierOptions, courier } from "./courier/courier.js";
 export { csrf } from "./csrf/csrf.js";
 export type { CsrfOptions } from "./csrf/token.js";
@@ -59,5 +66,10 @@ export {
 export type { BrowserStorageOptions } from "./storage/browser.js";
 export type { Presence, RecordChange, StoredRecord, TokenStorage } from "./storage/contract.js";
 export { indexedDbStorage } from "./storage/indexed-db.js";
+export {
+  type KeyValueStorageOptions,
+  type KeyValueStore,
+  keyValueStorage,
+} from "./storage/key-value.js";
 export { memoryStorage } from "./storage/memory.js";
 export { webStorage } from "./storage/web.js";

@@ -1,4 +1,12 @@
-/** About 128 random bits, safe in a header. `crypto.randomUUID` is missing on plain-http pages. */
+/**
+ * A unique id of about 128 random bits, safe in a header. It is never a secret. `crypto.randomUUID`
+ * is missing on plain-http pages, and React Native has no `crypto` at all. Its `Math.random` may
+ * have a small seed, so the time goes in as well.
+ */
 export function randomId(): string {
-  return Array.from(crypto.getRandomValues(new Uint32Array(4)), (n) => n.toString(36)).join("-");
+  const parts = globalThis.crypto?.getRandomValues?.(new Uint32Array(4)) ?? [
+    Date.now(),
+    ...[0, 0, 0].map(() => Math.floor(Math.random() * 2 ** 32)),
+  ];
+  return Array.from(parts, (n) => n.toString(36)).join("-");
 }

@@ -9,6 +9,22 @@ function notify(this: AbortSignal): void {
   for (const listener of waiting.get(this) ?? []) listener();
 }
 
+/** React Native has no `DOMException`. */
+function namedError(name: string, message: string): Error {
+  return globalThis.DOMException
+    ? new DOMException(message, name)
+    : Object.assign(new Error(message), { name });
+}
+
+/** React Native's signals have no `reason` and no `throwIfAborted`. */
+function reasonOf({ reason = namedError("AbortError", "Aborted") }: AbortSignal): unknown {
+  return reason;
+}
+
+export function throwIfAborted(signal: MaybeSignal): void {
+  if (signal?.aborted) throw reasonOf(signal);
+}
+
 /** Calls `listener` when the signal aborts, or now if it has. Returns the clean-up. */
 export function onAbort(signal: MaybeSignal, listener: () => void): () => void {
   if (signal?.aborted) listener();
@@ -26,7 +42,7 @@ export function onAbort(signal: MaybeSignal, listener: () => void): () => void {
 export function abortable<T>(work: Promise<T>, signal: MaybeSignal): Promise<T> {
   if (!signal) return work;
   return new Promise((resolve, reject) => {
-    const stop = onAbort(signal, () => reject(signal.reason));
+    const stop = onAbort(signal, () => reject(reasonOf(signal)));
     work.finally(stop).then(resolve, reject);
   });
 }
@@ -66,8 +82,14 @@ export interface Deadline {
 /** A signal that aborts with a `TimeoutError` after `ms`, or with `parent`. */
 export function deadline(ms: number, parent?: MaybeSignal): Deadline {
   const controller = new AbortController();
+  const { signal } = controller;
+  function abort(reason: unknown): void {
+    // React Native's `abort` drops its argument.
+    if (!("reason" in signal)) Object.assign(signal, { reason });
+    controller.abort(reason);
+  }
   const due = performance.now() + ms;
-  const expire = () => controller.abort(new DOMException("No answer in time", "TimeoutError"));
+  const expire = () => abort(namedError("TimeoutError", "No answer in time"));
   let timer = setTimeout(
     () => {
       // A timer this late means that this tab or process was frozen, and the answer may be waiting to be read.
@@ -76,9 +98,9 @@ export function deadline(ms: number, parent?: MaybeSignal): Deadline {
     },
     Math.min(ms, MAX_DELAY),
   );
-  const stop = onAbort(parent, () => controller.abort(parent?.reason));
+  const stop = onAbort(parent, () => abort(parent?.reason));
   return {
-    signal: controller.signal,
+    signal,
     clear() {
       clearTimeout(timer);
       stop();

@@ -3,7 +3,7 @@ import { parseURL } from "../http/url.js";
 import type { Provider } from "../providers/provider.js";
 import type { CallInit } from "./call.js";
 import type { Attach } from "./options.js";
-import { withToken } from "./query-token.js";
+import { addQueryToken } from "./query-token.js";
 
 /** Where the token goes in a request. */
 export interface Attacher {
@@ -27,16 +27,20 @@ function copyHeaders(headers: HeadersInit): Headers {
   return copy;
 }
 
-export function createAttacher(attach: Attach | undefined, provider: Provider): Attacher {
+/** Checks the `attach` option, and fills in its defaults. */
+export function placementOf(attach: Attach | undefined) {
   const given: { query?: string; header?: string; scheme?: string | undefined } = attach ?? {};
-  const { query, header = "authorization" } = given;
+  const { query, header = "Authorization" } = given;
   const namesHeader = "header" in Object(attach);
   check(!attach || (query ? !namesHeader : namesHeader), "attach", "{ header } or { query }");
   checkHeadersEarly("attach", [[header, given.scheme ?? ""]]);
   const isStandard = header.toLowerCase() === "authorization";
   const scheme = given.scheme ?? (isStandard ? "Bearer" : "");
-  const prefix = scheme ? `${scheme} ` : "";
+  return { header, isStandard, prefix: scheme ? `${scheme} ` : "", query };
+}
 
+export function createAttacher(attach: Attach | undefined, provider: Provider): Attacher {
+  const { header, isStandard, prefix, query } = placementOf(attach);
   return {
     header,
     customHeader: isStandard ? undefined : header,
@@ -47,7 +51,7 @@ export function createAttacher(attach: Attach | undefined, provider: Provider): 
         init.credentials = "include";
       }
       if (!token) return [url, init];
-      if (query) return [withToken(parseURL(url) as URL, query, token), init];
+      if (query) return [addQueryToken(parseURL(url) as URL, query, token), init];
       init.headers.set(header, prefix + token);
       return [url, init];
     },

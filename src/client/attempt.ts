@@ -5,7 +5,7 @@ import type { Context } from "../session/context.js";
 import type { Attacher } from "./attach.js";
 import type { Call, CallInit } from "./call.js";
 import type { IsOurs } from "./origins.js";
-import { hideInError, hideInResponse, withoutToken, withToken } from "./query-token.js";
+import { addQueryToken, hideInError, hideInResponse, removeQueryToken } from "./query-token.js";
 import type { AttemptOptions, Transport } from "./transport.js";
 
 export interface Sender {
@@ -37,9 +37,9 @@ export function attempt(sender: Sender, call: Call, first: State): Promise<Respo
     const value = token();
     if (!query || !value) return to.href;
     if (!call.hops.some(crossesOrigin)) {
-      return to.searchParams.has(query) ? to.href : withToken(to, query, value);
+      return to.searchParams.has(query) ? to.href : addQueryToken(to, query, value);
     }
-    return isOurs(to.href) ? to.href : withoutToken(to, query, value);
+    return isOurs(to.href) ? to.href : removeQueryToken(to, query, value);
   }
 
   const extra: AttemptOptions = {

@@ -1,7 +1,7 @@
 import type { Hop } from "../http/hop.js";
 import type { Extras } from "../providers/traits.js";
-import type { CallContext } from "../session/access/call-context.js";
 import type { CallOptions } from "./options.js";
+import type { ReplayableCall } from "./replay-loop.js";
 
 /** Standard request options, with tokenkeep's beside them. `fetch` ignores what it does not know. */
 export type CallInit = Omit<CallOptions, "body" | "headers"> & {
@@ -10,25 +10,21 @@ export type CallInit = Omit<CallOptions, "body" | "headers"> & {
 };
 
 /** A call's context, with what the client adds to it. Its URL and headers never hold the token. */
-export interface Call extends CallContext {
+export interface Call extends ReplayableCall {
   url: string;
   init: CallInit;
   /** The response goes to the caller unread, and not through ofetch. */
   isNative?: boolean;
-  wasReplayed?: boolean;
 
   // The other fields are about the last attempt.
   /** Its redirects, also if it then failed. */
   hops: Hop[];
-  /** The state whose token it sent. */
-  sentWith?: CallContext["owner"];
-  /** Its cookies and CSRF token, as its responses have left them. */
+  /** Its cookies and CSRF token as they were sent, and as its responses have left them. */
+  sentExtras?: Extras | undefined;
   extras?: Extras | undefined;
   /** What came in `tokenHeader`, which no error may show. */
   newToken?: string | undefined;
   response?: Response;
-  /** The server rejected the token, whatever the status. */
-  isExpired?: boolean;
 }
 
 /** A call that has been made, but whose request ofetch has not prepared yet. */

@@ -18,6 +18,14 @@ function textsIn(root: unknown): string[] {
   return texts;
 }
 
+/** The same text or parsed JSON, or a masked copy if it quotes the token. Other values stay. */
+export function withoutQuotedToken<T>(value: T, token: string): T {
+  const isData = typeof value === "string" || Array.isArray(value) || value?.constructor === Object;
+  const hide = (text: string) => maskToken(text, token);
+  const said = isData ? textsIn(value).join("\n") : "";
+  return hide(said) === said ? value : (maskedCopy(hide, value) as T);
+}
+
 /** The same response, or a masked copy if it quotes the token anywhere. */
 export function withoutEcho(
   response: FetchResponse<unknown>,

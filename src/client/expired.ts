@@ -1,6 +1,6 @@
 // Whether a response says that the token has expired.
 
-import { mediaTypeOf, readBody, TOO_LARGE } from "../http/body.js";
+import { mediaTypeOf, type Reply, readBody, TOO_LARGE } from "../http/body.js";
 import { challengeErrors } from "../http/challenge.js";
 import { cloneOf } from "../http/response.js";
 import { parseURL } from "../http/url.js";
@@ -40,17 +40,24 @@ async function peek(response: Response, init: CallInit): Promise<unknown> {
   return body === TOO_LARGE ? undefined : body;
 }
 
-async function isUnauthorized(response: Response, init: CallInit): Promise<boolean> {
-  const { status, headers } = response;
+export function isBeyondRenewal(errors: unknown[]): boolean {
+  return errors.some((error) => BEYOND_RENEWAL.includes(error));
+}
+
+/** Whether this is a 401 that a new token could fix. The body is read only if it is needed. */
+export async function isUnauthorized(
+  { status, headers }: Pick<Reply, "status" | "headers">,
+  bodyOf: () => unknown,
+): Promise<boolean> {
   if (status !== 401) return false;
-  const errors: unknown[] = challengeErrors(headers);
+  const errors: unknown[] = challengeErrors(headers.get("www-authenticate"));
   // A browser hides that header from another origin, unless the server exposes it.
   if (!errors.length && JSON_TYPE.test(mediaTypeOf(headers))) {
-    const body = await peek(response, init);
+    const body = await bodyOf();
     if (isAboutCsrf({ status, headers, body })) return false;
     errors.push(Object(body).error);
   }
-  return !errors.some((error) => BEYOND_RENEWAL.includes(error));
+  return !isBeyondRenewal(errors);
 }
 
 /** A call to the login page itself may well be redirected to it, as by a trailing slash. */
@@ -91,6 +98,7 @@ export async function saysExpired(
   isAtLogin: boolean,
 ): Promise<boolean> {
   return (
-    (await askOption(response, init, isExpired)) ?? (isAtLogin || isUnauthorized(response, init))
+    (await askOption(response, init, isExpired)) ??
+    (isAtLogin || isUnauthorized(response, () => peek(response, init)))
   );
 }

@@ -21,14 +21,14 @@ function withSearch(url: URL, search: string): string {
 }
 
 /** Adds the token, in place of any earlier value. */
-export function withToken(url: URL, name: string, token: string): string {
+export function addQueryToken(url: URL, name: string, token: string): string {
   const others = pairsWithout(url, (key) => key === name);
   const pair = `${encodeURIComponent(name)}=${encodeURIComponent(token)}`;
   return withSearch(url, [...others, pair].join("&"));
 }
 
 /** A redirect often repeats the query, or holds the whole URL to come back to. */
-export function withoutToken(url: URL, name: string, token: string): string {
+export function removeQueryToken(url: URL, name: string, token: string): string {
   const others = pairsWithout(url, (key, value) => key === name && value === token);
   const isRepeated = url.searchParams.getAll(name).includes(token);
   return withSearch(url, maskToken(isRepeated ? others.join("&") : url.search, token));

@@ -1,5 +1,5 @@
 import { check, checkNumber, MAX_DELAY } from "../checks.js";
-import { abortable } from "../wait.js";
+import { abortable, throwIfAborted } from "../wait.js";
 import type { Middleware } from "./options.js";
 
 /** Options of {@link rateLimit}. */
@@ -44,7 +44,7 @@ export function rateLimit(options: RateLimitOptions): Middleware {
 
   return (next) => async (input, init) => {
     const signal = init?.signal ?? (input as Request).signal;
-    signal?.throwIfAborted();
+    throwIfAborted(signal);
     let start!: () => void;
     const turn = new Promise<void>((resolve) => {
       start = resolve;

@@ -4,11 +4,11 @@ import { nextBackoff, withThrottles } from "../record/backoff.js";
 import { fingerprint } from "../record/identity.js";
 import type { State } from "../record/state.js";
 import { sameGeneration } from "../record/tokens.js";
+import type { CallContext } from "../session/access/call-context.js";
 import type { Context } from "../session/context.js";
 import { abortable, ignore } from "../wait.js";
-import type { Call } from "./call.js";
 
-export interface RenewalThrottle {
+export interface RenewalThrottle<Call> {
   /** Whether this call's 401 should go to the caller, and renew nothing. */
   blocks(call: Call): boolean;
   succeeded(call: Call, causedRenewal: boolean): Promise<unknown> | undefined;
@@ -19,8 +19,6 @@ export interface RenewalThrottle {
 /** With this many routes failing, any route may be the next, as when their paths hold ids. */
 const MANY_ROUTES = 3;
 const MOST_WORKING_ROUTES = 50;
-
-const routeOf = ({ init, url }: Call) => fingerprint(`${init.method} ${url.split("?")[0]}`);
 
 function withFailure(state: State, route: number, now: number): State {
   const last = state.throttles?.unauthorized;
@@ -45,7 +43,11 @@ function withSuccess(state: State, route: number, causedRenewal: boolean): State
   return withThrottles(state, { unauthorized: { ...last, working: [...last.working, route] } });
 }
 
-export function createThrottle({ store }: Context): RenewalThrottle {
+export function createThrottle<Call extends CallContext>(
+  { store }: Context,
+  nameOf: (call: Call) => string,
+): RenewalThrottle<Call> {
+  const routeOf = (call: Call) => fingerprint(nameOf(call));
   /** The routes that were blocked since a call last worked. */
   const blocked = new Set<number>();
   const write = (call: Call, change: (state: State) => State) =>

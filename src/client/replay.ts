@@ -6,9 +6,12 @@ import { CLOCK_SKEW } from "../record/tokens.js";
 import type { Call } from "./call.js";
 import { hasIdempotencyKey } from "./idempotency.js";
 
-type Sent = Pick<Call, "init" | "hops" | "wasReplayed">;
+type Sent = Pick<Call, "init" | "hops">;
 
-/** What is known of a token that the server has rejected. */
+/** Why a request cannot be sent a second time. */
+export type Obstacle = "may-have-run" | "stream";
+
+/** What is known of a call whose token the server has rejected. */
 interface Rejection {
   /** The time until its `nbf`, in milliseconds. */
   validIn: number;
@@ -16,6 +19,8 @@ interface Rejection {
   isRefreshEarly: boolean;
   /** Renewals for this route are being held back. */
   isThrottled: boolean;
+  wasReplayed: boolean | undefined;
+  obstacle: Obstacle | undefined;
 }
 
 /** Every decision but `replay`, which renews the token and sends the call again, with its log line. */
@@ -28,23 +33,23 @@ export const LOG_LINES = {
 };
 
 /** What to do with a call whose token was rejected. The first rule that fits decides. */
-export function decideReplay(call: Sent, rejection: Rejection): keyof typeof LOG_LINES | "replay" {
-  const { validIn } = rejection;
-  if (validIn) return validIn <= CLOCK_SKEW && canBeResent(call) ? "wait" : "too-early";
+export function decideReplay(rejection: Rejection): keyof typeof LOG_LINES | "replay" {
+  const { validIn, obstacle } = rejection;
+  if (validIn) return validIn <= CLOCK_SKEW && !obstacle ? "wait" : "too-early";
   if (rejection.isRefreshEarly) return "too-early";
-  if (call.wasReplayed || rejection.isThrottled) return "give-up";
-  if (couldRunTwice(call)) return "renew-only";
-  return isStream(call.init.body) ? "ask-for-body" : "replay";
+  if (rejection.wasReplayed || rejection.isThrottled) return "give-up";
+  if (obstacle === "may-have-run") return "renew-only";
+  return obstacle ? "ask-for-body" : "replay";
 }
 
-/** Whether a request that the server has rejected can be sent a second time. */
-export function canBeResent(call: Sent): boolean {
-  return !couldRunTwice(call) && !isStream(call.init.body);
+export function obstacleTo(call: Sent): Obstacle | undefined {
+  if (couldRunTwice(call)) return "may-have-run";
+  return isStream(call.init.body) ? "stream" : undefined;
 }
 
 /** RFC 9110 §9.2.2: only an idempotent request may be repeated when its fate is unknown. */
 export function mayRetry(call: Sent): boolean {
-  return canBeResent(call) && (isIdempotent(call.init) || hasIdempotencyKey(call.init));
+  return !obstacleTo(call) && (isIdempotent(call.init) || hasIdempotencyKey(call.init));
 }
 
 /** A server may act on a request and then redirect. What fails after that does not undo it. */

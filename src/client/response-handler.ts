@@ -22,10 +22,14 @@ export interface ResponseHandler {
   extrasOf(state: State): Extras | undefined;
   /** Whether there is anything to look into. Most responses pass with no wait. */
   matters(response: Response, call: Call): boolean;
-  /** Has the browser's cookie checked, if the login that a call was sent under is over. */
-  checkIfLate(sentWith: State): void;
   /** Stores what the response brings, and resolves to whether it says that the token has expired. */
-  handle(response: Response, call: Call, sentWith: State, sent?: Extras): Promise<boolean>;
+  handle(response: Response, call: Call, sentWith: State): Promise<boolean>;
+}
+
+/** Has the browser's cookie checked, if the login that a call was sent under is over. */
+export function checkIfLate({ store: { state }, strategy }: Context, sentWith: State): void {
+  const isLate = state.login !== sentWith.login || loggedOutSince(sentWith, state);
+  if (isLate) strategy.onLateResponse?.();
 }
 
 export function createResponseHandler(
@@ -93,22 +97,15 @@ export function createResponseHandler(
     return answer && abortable(answer, call.signal);
   }
 
-  function checkIfLate(sentWith: State): void {
-    const { state } = store;
-    const isLate = state.login !== sentWith.login || loggedOutSince(sentWith, state);
-    if (isLate) strategy.onLateResponse?.();
-  }
-
   return {
     extrasOf,
-    checkIfLate,
     matters: ({ status, redirected }, { extras }) =>
       status === 401 ||
       status === 403 ||
       redirected ||
       !!(isExpired || tokenHeader || extras || strategy.onLateResponse),
-    async handle(response, call, sentWith, sent) {
-      checkIfLate(sentWith);
+    async handle(response, call, sentWith) {
+      checkIfLate(context, sentWith);
       call.newToken = (tokenHeader && response.headers.get(tokenHeader)) || undefined;
       if (call.newToken && sawToken(response, call)) {
         await storeHeaderToken(context, sentWith, call.newToken, response, call.signal);
@@ -117,7 +114,7 @@ export function createResponseHandler(
       // A server that has forgotten a session sets the cookie of a new, empty one. But another
       // response may have brought a good one meanwhile, and then the call need only be sent again.
       if (hasExpired) await jar?.flush();
-      else if (sent && call.extras) storeExtras(sentWith, sent, call.extras);
+      else if (call.extras) storeExtras(sentWith, call.sentExtras ?? {}, call.extras);
       return hasExpired;
     },
   };

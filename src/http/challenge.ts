@@ -2,8 +2,8 @@
 const AUTH_PARAM = /([^\s,="]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"|'?([^\s,;']*)))?/g;
 
 /** The `error` of each challenge in `WWW-Authenticate` (RFC 6750 §3). */
-export function challengeErrors(headers: Headers): string[] {
-  const params = [...(headers.get("www-authenticate") ?? "").matchAll(AUTH_PARAM)];
+export function challengeErrors(header: string | null): string[] {
+  const params = [...(header ?? "").matchAll(AUTH_PARAM)];
   return params
     .filter(([, name]) => name?.toLowerCase() === "error")
     .map(([, , quoted, bare]) => quoted ?? bare ?? "");

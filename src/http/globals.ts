@@ -1,7 +1,7 @@
 import { TokenkeepError } from "../errors.js";
 
 /** A test environment such as jsdom, or a polyfill that sets only `fetch`, may lack these. */
-const NEEDED = ["Headers", "Request", "Response", "AbortController", "crypto"];
+const NEEDED = ["Headers", "Request", "Response", "AbortController"];
 
 /** `fetch` itself is needed only if no other was given. */
 export function checkGlobals(usesGlobalFetch: boolean): void {

@@ -22,6 +22,7 @@ import type { ProviderTraits } from "../providers/traits.js";
 import { OAUTH_RULES } from "../replies/oauth.js";
 import { discover, isSecure, type Server } from "./discovery.js";
 import { checkIdToken, type Expectation } from "./id-token.js";
+import { askUserinfo } from "./userinfo.js";
 
 /** Options of {@link oidc}. */
 export interface OidcOptions extends OAuthClientOptions, ReplyOptions {
@@ -126,6 +127,8 @@ export function oidc(options: OidcOptions): Provider<OAuth2Credentials> {
     oauth: OAUTH_RULES,
     keepsIdToken: true,
     shapedBy,
+    userinfo: async (tokens, context) =>
+      askUserinfo(await metadataIn(context), clientId, tokens, context.fetch),
     oidc: () => config,
   };
   const provider: Provider<OAuth2Credentials> = {

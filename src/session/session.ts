@@ -1,6 +1,14 @@
-import { check, checkChoice } from "../checks.js";
+import { check, checkChoice, checkNumber } from "../checks.js";
+import { LoginRequiredError } from "../errors.js";
 import type { Credentials, Tokens } from "../providers/provider.js";
-import { CLOCK_SKEW, hasValidToken, timeUntilValid, withIdToken } from "../record/tokens.js";
+import {
+  CLOCK_SKEW,
+  hasValidToken,
+  isExpired,
+  sameGeneration,
+  timeUntilValid,
+  withIdToken,
+} from "../record/tokens.js";
 import type { User } from "../replies/user.js";
 import { abortable, sleep } from "../wait.js";
 import { beginCall } from "./access/call-context.js";
@@ -12,6 +20,7 @@ import { createLogin } from "./login/login.js";
 import { createSetTokens } from "./login/set-tokens.js";
 import { type SessionOptions, settingsFrom } from "./options.js";
 import { start } from "./refresh/start.js";
+import { refreshUser } from "./requests/refresh-user.js";
 
 /** How long `getTokens()` waits for the first probe, whose provider may itself call `getTokens()`. */
 const START_WAIT = 5000;
@@ -22,6 +31,8 @@ export interface AccessTokenOptions {
   signal?: AbortSignal | undefined;
   /** A token that a server rejected. It is renewed only if it is still the current one. */
   rejected?: string | undefined;
+  /** Renews first if fewer milliseconds remain, but only once. Default: none. */
+  minValidity?: number | undefined;
 }
 
 /** Options of {@link Session.login}. */
@@ -36,7 +47,7 @@ export interface Session<C extends Credentials = Credentials, U = User> {
   login<Reply = void>(credentials?: C, options?: LoginOptions): Promise<NoInfer<Reply>>;
   /** Clears the storage, then tells the server. It waits 2 s at most for the answer. */
   logout(): Promise<void>;
-  /** Adopts tokens obtained elsewhere: a `Response` or a parsed reply of any known shape. */
+  /** Adopts tokens obtained elsewhere: a `Response` or a parsed reply of any known shape, or a refresh token alone. */
   setTokens(reply: unknown): Promise<void>;
   /** The stored tokens. Nothing is renewed. */
   getTokens(): Promise<Tokens | undefined>;
@@ -44,6 +55,8 @@ export interface Session<C extends Credentials = Credentials, U = User> {
   getAccessToken(options?: AccessTokenOptions): Promise<string>;
   /** Renews now. If there is nothing to renew with, it rejects and a valid token stays. */
   refresh(): Promise<void>;
+  /** Asks the `user` route or the userinfo endpoint again, and resolves to the new `getState().user`. */
+  refreshUser(): Promise<U | undefined>;
   /** The status as this tab or process knows it. */
   getState(): SessionState<U>;
   /** Resolves to the state once it is not `loading`: for route guards. */
@@ -69,7 +82,9 @@ async function getTokens({ pending, store }: Context): Promise<Tokens | undefine
   return store.state.tokens && withIdToken(store.state.tokens, store.state);
 }
 
-async function getAccessToken(context: Context, { signal, rejected }: AccessTokenOptions) {
+async function getAccessToken(context: Context, options: AccessTokenOptions) {
+  const { signal, rejected, minValidity } = options;
+  checkNumber("minValidity", minValidity);
   const { store } = context;
   const call = beginCall(context, { signal });
   if (!store.first) await abortable(store.sync(), signal);
@@ -80,7 +95,16 @@ async function getAccessToken(context: Context, { signal, rejected }: AccessToke
     if (wait) await sleep(Math.min(wait, CLOCK_SKEW), signal);
     else call.rejected = state;
   }
-  const { tokens } = await context.tokens.get(call);
+  let usable = await context.tokens.get(call);
+  const isShort = minValidity && isExpired(usable, Date.now() + minValidity);
+  if (isShort && sameGeneration(usable, state)) {
+    // If there is nothing to renew with, the token stays. If the login has ended, `get` says so.
+    await abortable(refresh(context), signal).catch((thrown) => {
+      if (!(thrown instanceof LoginRequiredError)) throw thrown;
+    });
+    usable = await context.tokens.get(call);
+  }
+  const { tokens } = usable;
   check(tokens?.access_token, "cookieOnly", "off for a session to have an access token");
   return tokens.access_token;
 }
@@ -133,6 +157,7 @@ export function createSession<C extends Credentials = Record<string, unknown>, U
     getTokens: () => getTokens(context),
     getAccessToken: (options = {}) => getAccessToken(context, options),
     refresh: () => pending.track("refresh", refresh(context)),
+    refreshUser: () => refreshUser(context),
     getState: events.status.snapshot,
     ready: events.status.ready,
     subscribe: (listener) => events.on("state", listener),

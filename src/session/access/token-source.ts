@@ -4,7 +4,7 @@ import { canRefresh } from "../../record/next-step.js";
 import { mayProbeAccessToken } from "../../record/probe.js";
 import type { State } from "../../record/state.js";
 import { isDue, isExpired, sameGeneration, timeUntilValid } from "../../record/tokens.js";
-import { abortable, ignore, sleep } from "../../wait.js";
+import { abortable, ignore, sleep, throwIfAborted } from "../../wait.js";
 import { type Context, checkOpen } from "../context.js";
 import { type CallContext, checkSameUser } from "./call-context.js";
 
@@ -99,7 +99,7 @@ export function createTokenSource(context: Context): TokenSource {
   }
 
   async function get(call: CallContext): Promise<State> {
-    call.signal?.throwIfAborted();
+    throwIfAborted(call.signal);
     if (!store.state.tokens || writes() || wasCleared()) await waitForChanges(call);
     checkOpen(context);
     checkSameUser(context, call);

@@ -1,4 +1,7 @@
 // `setTokens()`: a login with tokens that were obtained elsewhere.
+import { check } from "../../checks.js";
+import type { Reply } from "../../http/body.js";
+import { orUndefined } from "../../or-undefined.js";
 import { errorOf, interpret, type Success } from "../../providers/outcome.js";
 import type { Provider } from "../../providers/provider.js";
 import { isResponse, toReply } from "../../providers/result.js";
@@ -6,7 +9,11 @@ import { identityOf } from "../../record/identity.js";
 import { canRefresh } from "../../record/next-step.js";
 import type { State } from "../../record/state.js";
 import { loggedIn, type NewTokens } from "../../record/transitions.js";
+import { reportIn } from "../../replies/envelope.js";
 import { endOfKeptToken } from "../../replies/expiry.js";
+import { fieldsOf } from "../../replies/fields.js";
+import { fieldNameOf, findTokens } from "../../replies/token-search.js";
+import { isSuccess } from "../../replies/verdict.js";
 import { within } from "../../wait.js";
 import type { Context } from "../context.js";
 import { toNewTokens } from "../requests/new-tokens.js";
@@ -16,6 +23,15 @@ import { unlessLoggedOut } from "./login.js";
 /** Every call waits for `setTokens()`, so a slow `user` route is not waited for long. */
 const USER_WAIT = 5000;
 
+/** A refresh token alone is stored as a login whose access token has expired. */
+function refreshTokenAlone({ provider }: Context, { status, body }: Reply): Success | undefined {
+  const { access, refresh } = orUndefined(() => findTokens(fieldsOf(body))) ?? {};
+  if (access || !refresh || !isSuccess(status) || reportIn(body) === "failure") return undefined;
+  check(provider.refresh, "provider.refresh", "set in order to start with a refresh token");
+  const tokenResponse = { access: "", refresh: refresh.value, refreshField: fieldNameOf(refresh) };
+  return { tokenResponse: { ...tokenResponse, expiry: {} }, receivedAt: Date.now() };
+}
+
 async function readTokens(context: Context, given: unknown): Promise<Success> {
   const reply = await within(context.timeout, (signal) => toReply(given, signal));
   const readBy = (provider: Provider) =>
@@ -23,7 +39,11 @@ async function readTokens(context: Context, given: unknown): Promise<Success> {
   const own = readBy(context.provider);
   // The provider's `read` is for its own replies, and this one may come from elsewhere.
   const outcome = own.verdict ? readBy({}) : own;
-  if (outcome.verdict) throw errorOf({ ...outcome, verdict: "unreadable" });
+  if (outcome.verdict) {
+    const alone = outcome.verdict === "unreadable" && refreshTokenAlone(context, reply);
+    if (alone) return alone;
+    throw errorOf({ ...outcome, verdict: "unreadable" });
+  }
   const timeout = Math.min(context.timeout, USER_WAIT);
   const withProfile = await withUser({ ...context, timeout }, outcome, false, {});
   return withProfile.verdict ? outcome : withProfile;
@@ -44,6 +64,7 @@ function withTokens(state: State, tokens: NewTokens, isParsed: boolean): State {
     ...next,
     cookies,
     csrf,
+    cookieOnly: refresh ? undefined : next.cookieOnly,
     refreshField: (isStandard && state.refreshField) || refreshField,
   };
 }

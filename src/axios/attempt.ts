@@ -1,0 +1,75 @@
+// Sends a request once, through the instance's adapter.
+import type { AxiosAdapter, AxiosResponse, InternalAxiosRequestConfig as Config } from "axios";
+import { obstacleTo } from "../client/replay.js";
+import { TokenkeepError } from "../index.js";
+import type { Setup } from "./call.js";
+import { hideInError, hideInResponse } from "./errors.js";
+import { noteXhrRedirect, watchRedirects } from "./redirects.js";
+import { saysExpired } from "./reply.js";
+
+export interface Attempt {
+  /** It is there with an error too, if the server has answered. */
+  response: AxiosResponse | undefined;
+  /** It is absent if the adapter has resolved. */
+  failure: { error: unknown } | undefined;
+  isExpired: boolean;
+  /** The request's body is a stream, or a server may have carried it out before a redirect. */
+  isFinal: boolean;
+}
+
+function cannotBeResent(
+  { method, headers, data }: Config,
+  hops: Parameters<typeof obstacleTo>[0]["hops"],
+) {
+  const keyed = Object.keys(headers).filter((name) => name.toLowerCase() === "idempotency-key");
+  const init = {
+    method,
+    body: data,
+    headers: new Headers(keyed.map((name) => [name, "-"] as [string, string])),
+  };
+  // The form-data package makes streams of the old kind.
+  return typeof data?.pipe === "function" || !!obstacleTo({ init, hops });
+}
+
+/** It throws only tokenkeep's own errors. Without a token, `token` is `undefined`. */
+export async function attempt(
+  setup: Setup,
+  send: AxiosAdapter,
+  config: Config,
+  token = "",
+): Promise<Attempt> {
+  const { http, signer, options } = setup;
+  const signed = signer.sign(config, token);
+  const redirects = watchRedirects(setup, signed, token);
+  const result: Attempt = {
+    response: undefined,
+    failure: undefined,
+    isExpired: false,
+    isFinal: false,
+  };
+  try {
+    result.response = await send(signed);
+  } catch (error) {
+    const fields = Object(error);
+    if (fields.cause instanceof TokenkeepError) throw fields.cause;
+    if (fields.config) fields.config = config;
+    if (token) hideInError(error, token);
+    result.response = fields.response?.status ? fields.response : undefined;
+    result.failure = { error };
+  }
+
+  const { response } = result;
+  if (!response) return result;
+  // A retry sends this config again, and apps compare it with the one that they have seen before.
+  response.config = config;
+  if (response.status === 401 || options.isExpired) {
+    noteXhrRedirect(setup, signed, response, redirects);
+    result.isExpired =
+      !redirects.hasLostToken &&
+      (await saysExpired(response, http.getUri(config), redirects, options.isExpired));
+    result.isFinal = result.isExpired && cannotBeResent(config, redirects.hops);
+  }
+  const isError = result.failure || result.isExpired || response.status >= 400;
+  if (token && isError) hideInResponse(response, token);
+  return result;
+}

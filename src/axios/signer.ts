@@ -1,0 +1,65 @@
+// Puts the token into a copy of a request's config. The app's own config never holds it.
+import type { AxiosInstance, InternalAxiosRequestConfig as Config } from "axios";
+import { placementOf } from "../client/attach.js";
+import type { Attach } from "../index.js";
+
+export interface Signer {
+  /** The header that has the token, unless it is in the query. */
+  header: string | undefined;
+  /** A browser and `fetch` would carry such a header along a redirect to any origin. */
+  hasCustomHeader: boolean;
+  /** Whether the caller has set the token's header for this request, or switched it off. */
+  hasOwnCredentials(config: Config): boolean;
+  sign(config: Config, token: string): Config;
+}
+
+type Fields = Record<string, unknown>;
+
+/** Headers are a plain object before axios 1.0, and have a class since. */
+function copyOf<T extends object>(original: T): T {
+  return Object.assign(Object.create(Object.getPrototypeOf(original)), original);
+}
+
+export function keysFor(headers: object | undefined, name: string): string[] {
+  const wanted = name.toLowerCase();
+  return Object.keys(headers ?? {}).filter((key) => key.toLowerCase() === wanted);
+}
+
+function valuesOf(headers: object | undefined, name: string): unknown[] {
+  return keysFor(headers, name).map((key) => (headers as Fields)[key]);
+}
+
+function withParameter(params: object | undefined, name: string, value: string): object {
+  if (!(params instanceof URLSearchParams)) return { ...params, [name]: value };
+  const copy = new URLSearchParams(params);
+  copy.set(name, value);
+  return copy;
+}
+
+export function createSigner({ defaults }: AxiosInstance, attach: Attach | undefined): Signer {
+  const { header, isStandard, prefix, query } = placementOf(attach);
+
+  /** A default is most likely left over from the app's earlier way of sending the token. */
+  const isDefault = (value: unknown) =>
+    [defaults.headers, defaults.headers?.common].some((it) => valuesOf(it, header).includes(value));
+
+  return {
+    header: query ? undefined : header,
+    hasCustomHeader: !isStandard,
+    hasOwnCredentials({ auth, headers }) {
+      if (query) return false;
+      // axios puts `auth` into `Authorization`, in place of any other value.
+      if (auth && isStandard) return true;
+      return valuesOf(headers, header).some((it) => (it || it === false) && !isDefault(it));
+    },
+    sign(config, token) {
+      const signed = { ...config, headers: copyOf(config.headers) };
+      // A session that is only a cookie has no token.
+      if (!token) return signed;
+      if (query) return { ...signed, params: withParameter(config.params, query, token) };
+      for (const key of keysFor(signed.headers, header)) delete signed.headers[key];
+      signed.headers[header] = prefix + token;
+      return signed;
+    },
+  };
+}

@@ -1,0 +1,46 @@
+// `refreshUser()`: asks the server again who is logged in, and stores the answer for every instance.
+import { check } from "../../checks.js";
+import { TokenkeepError } from "../../errors.js";
+import { errorOf } from "../../providers/outcome.js";
+import { compare } from "../../record/identity.js";
+import { canRefresh } from "../../record/next-step.js";
+import { userAfter } from "../../record/user.js";
+import type { User } from "../../replies/user.js";
+import { isRejection } from "../../replies/verdict.js";
+import { beginCall, checkSameUser } from "../access/call-context.js";
+import type { Context } from "../context.js";
+import { sendTokens } from "./send-tokens.js";
+import { identityIn } from "./user-route.js";
+
+export async function refreshUser(context: Context): Promise<User | undefined> {
+  const { provider, store, jar } = context;
+  const user = context.hasUserRoute ? provider.user?.bind(provider) : provider.traits?.userinfo;
+  check(user, "provider", "oidc(), or have a `user` route");
+  const settings = { ...context, provider: { ...provider, user }, hasUserRoute: true };
+  const call = beginCall(context);
+
+  for (;;) {
+    const state = await context.tokens.get(call);
+    const cookies = jar ? jar.current(state) : state.cookies;
+    const answer = await sendTokens(settings, "user", { ...state, cookies, quarantine: undefined });
+    if (!answer.verdict && compare(state, identityIn(settings, answer)) !== "different") {
+      jar?.keep(state, cookies, answer.cookies);
+      await store.update((now) =>
+        now.tokens && now.login === state.login
+          ? { ...now, user: userAfter(answer, settings, now.user) }
+          : now,
+      );
+      checkSameUser(context, call);
+      return store.state.user;
+    }
+    // A renewal replaces an expired token, and finds out if the cookie has become another user's.
+    const isStale = !answer.verdict || isRejection(answer.verdict);
+    const mayRenew = canRefresh(provider, state) || (answer.verdict && answer.status === 401);
+    if (call.rejected || !isStale || !mayRenew) {
+      throw answer.verdict
+        ? errorOf(answer)
+        : new TokenkeepError("bad-token-reply", "The `user` route names another user.");
+    }
+    call.rejected = state;
+  }
+}
