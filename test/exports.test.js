@@ -4,8 +4,9 @@ import { expect, test } from "vitest";
 test.each([
   [
     "tokenkeep",
-    "FetchError LoginRequiredError TokenkeepError circuitBreaker courier createClient createSession csrf defineApi endpoints indexedDbStorage memoryStorage oauth2 rateLimit route webStorage",
+    "FetchError LoginRequiredError TokenkeepError circuitBreaker courier createClient createSession csrf defineApi endpoints indexedDbStorage keyValueStorage memoryStorage oauth2 rateLimit route startCall webStorage withToken",
   ],
+  ["tokenkeep/axios", "attachSession"],
   ["tokenkeep/node", "cookieSupport fileStorage fromEnv redisStorage runBatch"],
   ["tokenkeep/oidc", "finishSignIn oidc signIn signInWithDevice signOut"],
   ["tokenkeep/react", "useSession"],

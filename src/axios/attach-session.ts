@@ -16,7 +16,7 @@ const attached = /* @__PURE__ */ new WeakSet<object>();
 function checkInstance(instance: Partial<AxiosInstance> | undefined): void {
   check(instance?.interceptors?.request?.use, "instance", "axios, or the result of axios.create()");
   // `postForm` came in the same version as `beforeRedirect`, which keeps a token from other origins.
-  check(instance.postForm, "instance", "from axios 0.27 or later");
+  check(instance.postForm, "instance", "from axios 0.27.2 or later");
   check(!attached.has(instance), "instance", "free of a session. Detach the earlier one first");
 }
 

@@ -31,7 +31,7 @@ function cannotBeResent(
   return typeof data?.pipe === "function" || !!obstacleTo({ init, hops });
 }
 
-/** It throws only tokenkeep's own errors. Without a token, `token` is `undefined`. */
+/** It throws only tokenkeep's own errors. */
 export async function attempt(
   setup: Setup,
   send: AxiosAdapter,
@@ -53,7 +53,9 @@ export async function attempt(
     const fields = Object(error);
     if (fields.cause instanceof TokenkeepError) throw fields.cause;
     if (fields.config) fields.config = config;
-    if (token) hideInError(error, token);
+    hideInError(error, token);
+    // A stream that has been sent would still lead to the request and its headers.
+    if (config.data?.readableEnded) config.data.unpipe?.();
     result.response = fields.response?.status ? fields.response : undefined;
     result.failure = { error };
   }
@@ -70,6 +72,6 @@ export async function attempt(
     result.isFinal = result.isExpired && cannotBeResent(config, redirects.hops);
   }
   const isError = result.failure || result.isExpired || response.status >= 400;
-  if (token && isError) hideInResponse(response, token);
+  if (isError) hideInResponse(response, token);
   return result;
 }

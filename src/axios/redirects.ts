@@ -6,7 +6,7 @@ import { maskToken } from "../client/echo.js";
 import { type Fetch, globalFetch } from "../http/fetch.js";
 import { crossesOrigin, type Hop } from "../http/hop.js";
 import { followRedirects } from "../http/redirects.js";
-import { parseURL, targetOf } from "../http/url.js";
+import { pageURL, parseURL, targetOf } from "../http/url.js";
 import { orUndefined } from "../or-undefined.js";
 import type { Setup } from "./call.js";
 import { keysFor } from "./signer.js";
@@ -24,14 +24,8 @@ interface NextRequest {
   headers?: Record<string, unknown>;
 }
 
-/** It travels in `fetchOptions`, since axios keeps an adapter for each `fetch` that it has seen. */
-interface FetchWatch {
-  redirects: Redirects;
-  secretHeader: string | undefined;
-  redirect: RequestRedirect | undefined;
-}
-
-type WatchedInit = RequestInit & { tokenkeep?: FetchWatch };
+/** axios keeps an adapter for each `fetch` that it has seen, so a request's own part goes in its options. */
+type WatchedInit = RequestInit & { tokenkeep?: (send: Fetch) => Fetch };
 
 function noteHop(redirects: Redirects, hop: Hop): void {
   redirects.hops.push(hop);
@@ -61,45 +55,60 @@ function watchHttp(setup: Setup, signed: Config, token: string, redirects: Redir
   };
 }
 
-async function fetchWatched(send: Fetch, input: Parameters<Fetch>[0], given: WatchedInit = {}) {
-  const { tokenkeep: watch, ...init } = given;
-  if (!watch) return send(input, init);
-  const { redirects, secretHeader, redirect = "follow" } = watch;
-  const onHop = (hop: Hop) => noteHop(redirects, hop);
-  // `maxRedirects: 0` has made it "manual".
-  const mode = init.redirect === "manual" ? "manual" : redirect;
-  const response = await (secretHeader
-    ? followRedirects(send, input, { ...init, redirect: mode }, { secretHeader, onHop })
-    : send(input, init));
-  const isHidden = response.type === "opaqueredirect" && mode !== "manual";
-  check(!isHidden, "attach", "`Authorization` for a browser to follow this redirect safely");
-  if (response.redirected && !redirects.hops.length) {
-    onHop({ from: targetOf(input), to: targetOf(response.url) });
-  }
-  return response;
+const watchableFetches = /* @__PURE__ */ new WeakMap<Fetch, Fetch>();
+
+function watchable(send: Fetch): Fetch {
+  const fetch: Fetch =
+    watchableFetches.get(send) ??
+    ((input, { tokenkeep: watch, ...init }: WatchedInit = {}) =>
+      (watch?.(send) ?? send)(input, init));
+  watchableFetches.set(send, fetch);
+  return fetch;
 }
 
-const watchedFetches = /* @__PURE__ */ new WeakMap<Fetch, Fetch>();
-
 /** For the fetch adapter, which takes `env.fetch` from axios 1.12. */
-function watchFetch({ signer }: Setup, signed: Config, redirects: Redirects): void {
-  const send = (signed.env?.fetch as Fetch | undefined) ?? globalFetch;
-  const fetch = watchedFetches.get(send) ?? ((input, init) => fetchWatched(send, input, init));
-  watchedFetches.set(send, fetch);
-  const secretHeader = signer.hasCustomHeader ? signer.header : undefined;
-  const { redirect } = signed.fetchOptions ?? {};
-  const watch: FetchWatch = { redirects, secretHeader, redirect };
+function watchFetch(
+  { signer, isOurs }: Setup,
+  signed: Config,
+  token: string,
+  redirects: Redirects,
+): void {
+  const secretHeader = token && signer.hasCustomHeader ? signer.header : undefined;
+  // A browser shows no redirect, and only the server can put a token from the query into one.
+  const followsEachHop = secretHeader || (token && !signer.header && !pageURL());
+  const { redirect = "follow" } = signed.fetchOptions ?? {};
+  const policy = {
+    secretHeader,
+    onHop: (hop: Hop) => noteHop(redirects, hop),
+    relocate: ({ href }: URL) => (isOurs.url(href) ? href : maskToken(href, token)),
+  };
+
+  const watch: WatchedInit["tokenkeep"] = (send) => async (input, init) => {
+    // `maxRedirects: 0` has made it "manual".
+    const mode = init?.redirect === "manual" ? "manual" : redirect;
+    const response = await (followsEachHop
+      ? followRedirects(send, input, { ...init, redirect: mode }, policy)
+      : send(input, init));
+    const isHidden = response.type === "opaqueredirect" && mode !== "manual";
+    check(!isHidden, "attach", "`Authorization` for a browser to follow this redirect safely");
+    if (response.redirected && !redirects.hops.length) {
+      policy.onHop({ from: targetOf(input), to: targetOf(response.url) });
+    }
+    return response;
+  };
+
+  const fetch = watchable((signed.env?.fetch as Fetch | undefined) ?? globalFetch);
   signed.env = { ...signed.env, fetch: fetch as never };
   signed.fetchOptions = { ...signed.fetchOptions, tokenkeep: watch };
-  // An earlier version uses its own `fetch`, and that must not follow a redirect with this header.
-  if (secretHeader && redirect !== "manual") signed.fetchOptions.redirect = "error";
+  // An earlier version uses its own `fetch`, and that must not follow a redirect with the token.
+  if (followsEachHop && redirect === "follow") signed.fetchOptions.redirect = "error";
 }
 
 /** Changes `signed`, so that the result is filled in while the request is made. */
 export function watchRedirects(setup: Setup, signed: Config, token: string): Redirects {
   const redirects: Redirects = { hops: [], hasLostToken: false };
   watchHttp(setup, signed, token, redirects);
-  watchFetch(setup, signed, redirects);
+  watchFetch(setup, signed, token, redirects);
   return redirects;
 }
 

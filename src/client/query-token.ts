@@ -15,7 +15,7 @@ function pairsWithout(url: URL, isDropped: (name: string, value: string) => bool
 }
 
 function withSearch(url: URL, search: string): string {
-  const copy = new URL(url);
+  const copy = new URL(url.href);
   copy.search = search;
   return copy.href;
 }
@@ -44,8 +44,9 @@ function hide(text: string, name: string, token: string | undefined): string {
 /** A response knows its URL, and a `FetchError` shows its response. */
 export function hideInResponse(response: Response, name: string, token?: string): Response {
   const url = hide(response.url ?? "", name, token);
-  const isOpaque = response.status === 0;
-  return isOpaque ? relabel(response, { url }) : rebuild(response, response.body, { url });
+  // An opaque response cannot be copied, and neither can a polyfill's, which has no `body`.
+  const canCopy = response.status && response.body !== undefined;
+  return canCopy ? rebuild(response, response.body, { url }) : relabel(response, { url });
 }
 
 /** A network error may quote the URL. */

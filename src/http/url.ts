@@ -7,7 +7,8 @@ export function pageURL(): string | undefined {
 }
 
 export function parseURL(url: string | URL, base = pageURL()): URL | undefined {
-  return orUndefined(() => new URL(url, base));
+  // React Native's `URL` takes only text.
+  return orUndefined(() => new URL(`${url}`, base));
 }
 
 /** Where the first argument of `fetch` points. */

@@ -19,7 +19,7 @@ export interface ProviderTraits {
   logoutRoute?(): string | URL | AuthRoute<Tokens> | undefined;
   /** With no refresh token, `refresh` may take the access token. That is found out by a probe. */
   probesAccessToken?: boolean;
-  /** Only `refreshUser()` asks this, whereas a `user` route is asked at every login and refresh. */
+  /** Only `refreshUser()` asks this, whereas a `user` route is asked at every login. */
   userinfo?: Provider["user"];
   csrf?: CsrfGuard | undefined;
   /** Names the options that shape this kind of request, for an error message. */

@@ -50,6 +50,9 @@ export function answerOfUserRoute(body: unknown): unknown {
   return namesSomebody(user) ? user : undefined;
 }
 
+/** In UTF-8. jsdom has no `TextEncoder`, and React Native's `Blob` is a native resource. */
+const byteLength = (text: string) => encodeURI(text).replace(/%../g, "-").length;
+
 /** A copy that is fit to store: free of tokens, and small. */
 export function toProfile(user: unknown, tokens: unknown[]): User | undefined {
   if (!isObject(user)) return undefined;
@@ -66,7 +69,7 @@ export function toProfile(user: unknown, tokens: unknown[]): User | undefined {
       return typeof value === "bigint" ? `${value}` : value;
     });
   // One that is too large may still fit without its lists and parts.
-  const text = [copy(false), copy(true)].find((it) => new Blob([it]).size <= LARGEST_USER);
+  const text = [copy(false), copy(true)].find((it) => byteLength(it) <= LARGEST_USER);
   return text && JSON.parse(text);
 }
 

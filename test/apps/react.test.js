@@ -150,7 +150,7 @@ test("an upload is not sent again as another user", async () => {
   await see.poll(() => receipts.count).toBe(1);
   await logInFromScript(page, BOB);
   receipts.release();
-  expect(await outcome).toBe("Error: The login has changed.");
+  expect(await outcome).toContain("This call was made under a login that has ended");
   expect(api.to("/api/receipts")).toHaveLength(1);
 });
 

@@ -1,6 +1,7 @@
-import { memoryStorage } from "tokenkeep";
+import { keyValueStorage, memoryStorage } from "tokenkeep";
 import { describe, expect, test } from "vitest";
 import { tempPath, times } from "../support/helpers.js";
+import { asyncStore } from "../support/key-value.js";
 import { spawnInstances } from "../support/processes.js";
 import { describeWithRedis, startRedis } from "../support/redis-server.js";
 import { STORAGE_CONTRACT } from "../support/storage-contract.js";
@@ -21,6 +22,13 @@ describe("memoryStorage", () => {
   passesContract(async (count) => {
     const storage = memoryStorage();
     return times(count, () => driveStorage(storage));
+  });
+});
+
+describe("keyValueStorage, with an adapter of its own for each user of one store", () => {
+  passesContract(async (count) => {
+    const store = asyncStore();
+    return times(count, () => driveStorage(keyValueStorage({ ...store })));
   });
 });
 

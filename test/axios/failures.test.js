@@ -1,0 +1,145 @@
+import tooOld from "axios-0.26";
+import { keyValueStorage, TokenkeepError } from "tokenkeep";
+import { attachSession } from "tokenkeep/axios";
+import { describe, expect, test } from "vitest";
+import { ALICE, BOB } from "../support/authority.js";
+import { failure, loggedIn, shiftClock, until } from "../support/helpers.js";
+import { assertNoSecret } from "../support/secrets.js";
+import { attached, bearersOf, newest, SETUPS } from "./support.js";
+
+describe.each(SETUPS)("%s", (_name, axios, defaults) => {
+  const open = (options) => attached(axios, defaults, options);
+
+  test.each([
+    ["the server rejects the token", 0, ["a1"]],
+    ["the token is known to have expired", 200_000, [undefined]],
+  ])(
+    "when %s and the login has ended, the caller gets the server's 401",
+    async (_how, ms, sent) => {
+      const { http, server, fired } = await open({ life: 100 });
+      server.revoke();
+      shiftClock(ms);
+      const error = await failure(http.post("/pay"));
+      expect(error).toMatchObject({ isAxiosError: true, response: { status: 401 } });
+      expect(error.response.data).toEqual({ error: "expired" });
+      expect([bearersOf(server, "/pay"), fired("login-required").length]).toEqual([sent, 1]);
+    },
+  );
+
+  test("a GET that needs a login fires `login-required` if there has never been one", async () => {
+    const { http, server, fired } = await open({ user: null });
+    expect((await failure(http.get("/me"))).response.status).toBe(401);
+    expect([server.to("/me").length, fired("login-required").length]).toEqual([1, 1]);
+  });
+
+  test("when the token server is down, the error is no 401, and the login stays", async () => {
+    const { http, server, session } = await open();
+    server.routes["/refresh"] = () => ({ status: 503 });
+    server.expire();
+    const error = await failure(http.get("/me"));
+    expect(axios.isAxiosError(error)).toBe(true);
+    expect([error.response, error.status ?? null]).toEqual([undefined, null]);
+    expect(error).toMatchObject({ code: "auth-unavailable", config: { url: "/me" } });
+    expect(error.cause).toBeInstanceOf(TokenkeepError);
+    expect(session.getState().status).toBe("logged-in");
+  });
+
+  test("a store that throws is a `storage` error, and no request is sent", async () => {
+    const getItem = () => Promise.reject(new Error("The keychain is locked"));
+    const storage = keyValueStorage({ getItem, setItem() {} });
+    const { http, server } = await open({ user: null, session: { storage } });
+    const error = await failure(http.post("/pay"));
+    expect([error.cause.code, server.requests]).toEqual(["storage", []]);
+  });
+
+  test("a call is not replayed after a logout", async () => {
+    const { http, server, session } = await open();
+    const gate = server.hold("/pay");
+    const call = failure(http.post("/pay"));
+    await gate.reached;
+    await session.logout();
+    gate.release();
+    expect([(await call).response.status, bearersOf(server, "/pay")]).toEqual([401, ["a1"]]);
+  });
+
+  test("a call is not replayed as another user, and gives no 401 that would log that one out", async () => {
+    const { http, server, session } = await open();
+    const gate = server.hold("/pay");
+    const call = failure(http.post("/pay"));
+    await gate.reached;
+    server.expire();
+    await session.login(BOB);
+    gate.release();
+    expect(await call).toMatchObject({ isAxiosError: true, code: "login-required" });
+    expect([(await call).response, bearersOf(server, "/pay")]).toEqual([undefined, ["a1"]]);
+  });
+
+  test.each([
+    [ALICE, "alice"],
+    [BOB, "login-required"],
+  ])('with "wait", a call is held, and goes on only for its own user', async (user, result) => {
+    const { http, server, session, logs } = await open({ whenLoginRequired: "wait" });
+    server.revoke();
+    const call = http.post("/pay").then(
+      ({ data }) => data.user,
+      ({ code }) => code,
+    );
+    await until(() => logs.some(([line]) => line.includes("a call is held")));
+    await session.login(user);
+    expect(await call).toBe(result);
+  });
+
+  test.each([undefined, { header: "X-Token" }, { query: "token" }])(
+    "no error shows the token, with `attach: %j`",
+    async (attach) => {
+      const { http, server } = await open({ attach });
+      server.routes["/echo"] = ({ headers, url }) => {
+        const token = headers.authorization ?? headers["x-token"] ?? url.search;
+        return { status: 403, headers: { "x-seen": token }, body: { message: `Bad ${token}` } };
+      };
+      server.routes["/reset"] = () => "reset";
+      server.routes["/hang"] = () => undefined;
+      server.routes["/loop"] = ({ url }) => ({
+        status: 302,
+        headers: { location: url.search || "/loop" },
+      });
+      const errors = [];
+      for (const path of ["/echo", "/reset", "/loop"]) errors.push(await failure(http.get(path)));
+      errors.push(await failure(http.get("/hang", { timeout: 50 })));
+      for (const error of errors) assertNoSecret(JSON.stringify(error));
+      expect(errors[0].response.data.message).toMatch(/^Bad .*\*\*\*$/);
+      expect(errors.map(({ request }) => !!request)).toEqual([true, true, true, true]);
+    },
+  );
+});
+
+test.each([
+  ["instance", () => [undefined]],
+  ["instance", () => [{ get() {} }]],
+  ["instance` must be from axios 0.27", () => [tooOld.create()]],
+  ["session", (http) => [http, { session: undefined }]],
+  ["session", (http) => [http, { session: {} }]],
+  ["origins", (http) => [http, { origins: "https://api.example.com" }]],
+  ["origins", (http) => [http, { origins: [] }]],
+  ["attach", (http) => [http, { attach: "X-Token" }]],
+  ["isExpired", (http) => [http, { isExpired: 401 }]],
+  ["whenLoginRequired", (http) => [http, { whenLoginRequired: true }]],
+])("a wrong argument gets a `config` error: `%s", async (name, make) => {
+  const { session } = await loggedIn();
+  const [http, options] = make(newest.create());
+  const error = await failure(() => attachSession(http, { session, ...options }));
+  expect(error).toMatchObject({ code: "config", message: expect.stringContaining(`\`${name}`) });
+});
+
+test("an instance takes one session at a time", async () => {
+  const { http, session } = await attached(newest);
+  expect((await failure(() => attachSession(http, { session }))).code).toBe("config");
+});
+
+test("in Node, an absolute URL needs a `baseURL` or `origins`", async () => {
+  const { http, server } = await attached(newest, { baseURL: undefined });
+  const error = await failure(http.get(`${server.url}/me`));
+  expect(error).toMatchObject({ code: "config", message: expect.stringContaining("`origins`") });
+  http.defaults.baseURL = server.url;
+  expect((await http.get(`${server.url}/me`)).data.user).toBe("alice");
+});
