@@ -1,5 +1,6 @@
 import { type BuildEnvironmentOptions, build, type Plugin, type Rolldown } from "vite";
 import { defineConfig } from "vitest/config";
+import { inlineConstants } from "./scripts/inline-constants.ts";
 
 /** The courier's worker as one classic script, which every browser's workers can load. */
 async function bundleWorker(minify: boolean): Promise<string> {
@@ -47,6 +48,7 @@ const ES_MODULES: BuildEnvironmentOptions = {
   lib: { entry: [...ENTRIES, "src/node/cli/main.ts"], formats: ["es"] },
   rolldownOptions: {
     external: isPackage,
+    plugins: [inlineConstants],
     // One file per module, so that a bundler can leave out what is not imported.
     output: { preserveModules: true, preserveModulesRoot: "src", entryFileNames: "[name].js" },
   },

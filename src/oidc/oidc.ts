@@ -127,8 +127,10 @@ export function oidc(options: OidcOptions): Provider<OAuth2Credentials> {
     oauth: OAUTH_RULES,
     keepsIdToken: true,
     shapedBy,
-    userinfo: async (tokens, context) =>
-      askUserinfo(await metadataIn(context), clientId, tokens, context.fetch),
+    userinfo: {
+      user: async (tokens, context) =>
+        askUserinfo(await metadataIn(context), clientId, tokens, context.fetch),
+    },
     oidc: () => config,
   };
   const provider: Provider<OAuth2Credentials> = {

@@ -19,8 +19,8 @@ export interface ProviderTraits {
   logoutRoute?(): string | URL | AuthRoute<Tokens> | undefined;
   /** With no refresh token, `refresh` may take the access token. That is found out by a probe. */
   probesAccessToken?: boolean;
-  /** Only `refreshUser()` asks this, whereas a `user` route is asked at every login. */
-  userinfo?: Provider["user"];
+  /** Has a `user` function that only `refreshUser()` calls. The provider's own is called at every login. */
+  userinfo?: Provider;
   csrf?: CsrfGuard | undefined;
   /** Names the options that shape this kind of request, for an error message. */
   shapedBy?(kind: string): string;

@@ -124,7 +124,7 @@ const SIMULATED = [
   {
     name: "the bound on logout()'s wait",
     file: "session/login/logout.js",
-    change: ["began + ANSWER_WAIT", "began + 60_000"],
+    change: ["began + /* ANSWER_WAIT */", "began + 60_000 +"],
     symptom: /No hang: logout\(\) waited/,
   },
   {

@@ -12,6 +12,7 @@ const filter = (path) => !/node_modules|^test\/(apps|backends)/.test(path);
 for (const path of [
   "dist",
   "demo",
+  "scripts",
   "test",
   "package.json",
   "tsconfig.json",

@@ -1,7 +1,7 @@
 // The one queue for the requests that change a browser's cookie, across all its tabs. The browser
 // keeps the cookie of whichever response comes last, so two such requests must not overlap.
 import { isOffline } from "../../http/online.js";
-import { sleep } from "../../wait.js";
+import { sleep, throwIfAborted } from "../../wait.js";
 import { COURIER_TAG } from "../refresh/courier.js";
 import type { CookieState, EditCookieState } from "./shared-state.js";
 
@@ -46,7 +46,7 @@ export function createQueue(name: string, edit: EditCookieState): Enqueue {
       const began = performance.now();
       const finish = (took?: number) =>
         edit((it) => ({ ...it, sentAt: undefined, took: took ?? it.took }));
-      if (signal?.aborted) await finish().then(() => signal.throwIfAborted());
+      if (signal?.aborted) await finish().then(() => throwIfAborted(signal));
       try {
         const result = await send(state);
         // Only a single request, which has a signal, tells how slow the server is.

@@ -14,15 +14,18 @@ import { identityIn } from "./user-route.js";
 
 export async function refreshUser(context: Context): Promise<User | undefined> {
   const { provider, store, jar } = context;
-  const user = context.hasUserRoute ? provider.user?.bind(provider) : provider.traits?.userinfo;
-  check(user, "provider", "oidc(), or have a `user` route");
-  const settings = { ...context, provider: { ...provider, user }, hasUserRoute: true };
+  const settings = {
+    ...context,
+    provider: provider.traits?.userinfo ?? provider,
+    hasUserRoute: true,
+  };
+  check(settings.provider.user, "provider", "oidc(), or have a `user` route");
   const call = beginCall(context);
 
   for (;;) {
     const state = await context.tokens.get(call);
     const cookies = jar ? jar.current(state) : state.cookies;
-    const answer = await sendTokens(settings, "user", { ...state, cookies, quarantine: undefined });
+    const answer = await sendTokens(settings, "user", { ...state, cookies });
     if (!answer.verdict && compare(state, identityIn(settings, answer)) !== "different") {
       jar?.keep(state, cookies, answer.cookies);
       await store.update((now) =>

@@ -3,12 +3,11 @@ const { join } = require("node:path");
 const Metro = require("metro");
 
 const root = join(__dirname, "../..");
+const local = (name) => ({ type: "sourceFile", filePath: join(__dirname, name) });
 const REPLACED = {
-  "@react-native-async-storage/async-storage": {
-    type: "sourceFile",
-    filePath: join(__dirname, "async-storage.js"),
-  },
-  "./NativeBlobModule": { type: "empty" },
+  "@react-native-async-storage/async-storage": local("async-storage.js"),
+  "./BlobManager": local("no-module.js"),
+  "./NativeBlobModule": local("no-module.js"),
 };
 
 async function bundle(out) {

@@ -1,5 +1,7 @@
 // The globals of React Native, from the same polyfills that its Libraries/Core sets up.
+import "./hermes-timers.js";
 import { AbortController, AbortSignal } from "abort-controller/dist/abort-controller";
+import Blob from "react-native/Libraries/Blob/Blob";
 import { URL, URLSearchParams } from "react-native/Libraries/Blob/URL";
 import FormData from "react-native/Libraries/Network/FormData";
 import { XMLHttpRequest } from "./network.js";
@@ -9,6 +11,7 @@ Object.assign(globalThis, {
   AbortSignal,
   URL,
   URLSearchParams,
+  Blob,
   FormData,
   XMLHttpRequest,
 });
@@ -17,6 +20,7 @@ Object.assign(globalThis, {
   self: globalThis,
   navigator: { product: "ReactNative" },
 });
+globalThis.console ??= { assert() {} };
 globalThis.performance = { now: Date.now };
 globalThis.queueMicrotask = (task) => void Promise.resolve().then(task);
 require("whatwg-fetch");

@@ -21,7 +21,7 @@ function afterExpiry(call) {
 }
 
 async function main() {
-  const missing = ["DOMException", "crypto", "BroadcastChannel", "location", "TextDecoder", "Blob"];
+  const missing = ["DOMException", "crypto", "BroadcastChannel", "location", "TextDecoder"];
   const seen = { present: missing.filter((name) => name in globalThis) };
   await session.login(ALICE);
   seen.name = session.getState().user.name;
