@@ -10,12 +10,9 @@ test.each(blocks.filter(({ file }) => file))("$page quotes $file verbatim", ({ f
   expect(read(file)).toContain(code);
 });
 
-test("only two recipes are not the apps' code", () => {
+test("only one recipe is not the apps' code", () => {
   const others = blocks.filter(({ page, file }) => page === "docs/apps.md" && !file);
-  expect(others.map(({ section }) => section)).toEqual([
-    "A WebSocket",
-    "From an axios interceptor",
-  ]);
+  expect(others.map(({ section }) => section)).toEqual(["A WebSocket"]);
 });
 
 test("the README's browser example is the Next.js app's session", () => {

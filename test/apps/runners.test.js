@@ -19,7 +19,7 @@ test("Jest with its defaults loads every entry, and works with both fetch polyfi
   const api = await startApi();
   onTestFinished(api.close);
   const env = { API_URL: api.url, API_PASSWORD: PASSWORD };
-  expect(await run("jest", ["jest", "--runInBand", "test.js$"], env)).toMatch(/Tests: +8 passed/);
+  expect(await run("jest", ["jest", "--runInBand", "test.js$"], env)).toMatch(/Tests: +9 passed/);
 });
 
 test("ts-jest loads every entry", async () => {

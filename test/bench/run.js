@@ -14,7 +14,7 @@ console.log(`${cpus().length} cores, ${cpus()[0].model}`);
 const release = await buildRelease();
 process.on("exit", release.remove);
 const env = { ...process.env, RELEASE_FOLDER: release.folder };
-const PARTS = ["size", "calls", "scale", "loads", "busy", "tabs", "reloads"];
+const PARTS = ["size", "calls", "axios", "scale", "loads", "busy", "tabs", "reloads"];
 const asked = process.argv.slice(2);
 for (const part of asked.length ? asked : PARTS) {
   execFileSync(process.execPath, [`${part}.js`], { cwd, env, stdio: "inherit" });

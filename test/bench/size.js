@@ -5,7 +5,16 @@ import { printTable, verdict } from "./report.js";
 
 const folder = fileURLToPath(new URL(".", import.meta.url));
 const core = (...more) => ({ "../../dist/index.js": [...CORE, ...more] });
-const OPT_INS = ["courier", "csrf", "oauth2", "webStorage", "circuitBreaker", "rateLimit"];
+const OPT_INS = [
+  "withToken",
+  "keyValueStorage",
+  "courier",
+  "csrf",
+  "oauth2",
+  "webStorage",
+  "circuitBreaker",
+  "rateLimit",
+];
 const IMPORTS = {
   tokenkeep: core(),
   ...Object.fromEntries(OPT_INS.map((name) => [`  with ${name}`, core(name)])),

@@ -12,6 +12,7 @@ const CONTENDERS = [
   ["tokenkeep, IndexedDB", "tokenkeep", "/", ROUNDS],
   ["tokenkeep, localStorage", "tokenkeep", "/localStorage", ROUNDS / 4],
   ["tokenkeep, IndexedDB and a courier", "tokenkeep", "/courier", ROUNDS],
+  ["tokenkeep, IndexedDB and axios", "tokenkeep-axios", "/", ROUNDS / 4],
   ["The last release, IndexedDB", "released", "/", ROUNDS / 4],
   ["auth0-spa-js", "auth0", "/", ROUNDS / 10],
   ["supabase auth-js, with its lock", "supabase", "/lock", ROUNDS / 10],
@@ -55,7 +56,7 @@ async function measure(browser, [name, file, path, rounds]) {
     server.expire();
     skew += 7200_000;
     const result = { ...(await burst()), lost: server.counts.reuses > reuses };
-    if (file === "tokenkeep" && server.counts.refreshes !== refreshes + 1)
+    if (file.startsWith("tokenkeep") && server.counts.refreshes !== refreshes + 1)
       throw new Error(`${name} did not renew once`);
     return result;
   }

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import axios from "axios";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { codeBlocks } from "../support/docs.js";
 import { ROOT } from "../support/processes.js";
@@ -42,7 +43,7 @@ test("a page's bundle stays within its size, and holds nothing that it did not i
   expect(bytes).toBeLessThanOrEqual(CEILING_BYTES);
   expect(code).toContain("login-required");
   expect(code).not.toMatch(
-    /node:|failureRatio|~standard|client_credentials|localStorage|interval|serviceWorker|csrfmiddleware|useSyncExternalStore|openid/,
+    /node:|failureRatio|~standard|client_credentials|localStorage|interval|serviceWorker|csrfmiddleware|useSyncExternalStore|openid|axios|canGetToken|setItem/,
   );
 });
 
@@ -61,6 +62,19 @@ test("the type tests and the code in the docs compile, under both resolutions", 
 }, () => {
   expectToCompile(folder, codeBlocks(), ROOT);
 });
+
+test.each(["0.27.2", axios.VERSION])(
+  "attachSession loads by import and by require, and is typed, on axios %s",
+  (version) => {
+    const other = createConsumer(new URL("axios-consumer", import.meta.url));
+    onTestFinished(other.remove);
+    install(other.folder, "--ignore-scripts", other.tarball, `axios@${version}`);
+    expect(sh(other.folder, join(ROOT, "node_modules/.bin/tsc"))).toBe("");
+    for (const file of ["import.mjs", "require.cjs"]) {
+      expect(sh(other.folder, process.execPath, file)).toBe("Bearer token, login-required, true\n");
+    }
+  },
+);
 
 test("it installs from a git URL", { timeout: 600_000 }, async () => {
   const other = createConsumer();

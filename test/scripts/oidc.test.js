@@ -203,3 +203,29 @@ test("a token endpoint that is down until the code runs out is an outage", async
     "auth-unavailable",
   );
 });
+
+test("refreshUser() adds the userinfo endpoint's claims, which a renewal keeps", async () => {
+  const it = await start();
+  const { session, idp, open } = it;
+  await signInWithDevice(session, confirm);
+  expect(idp.to("/me")).toEqual([]);
+  it.tamper = at("/me", (ctx) => Object.assign(ctx.body, { nickname: "Ali" }));
+  expect(await session.refreshUser()).toMatchObject({ sub: "alice", aud: "app", nickname: "Ali" });
+  await session.refresh();
+  expect((await open().session.ready()).user.nickname).toBe("Ali");
+});
+
+test("refreshUser() takes no claims about another subject, and keeps the login", async () => {
+  const it = await start();
+  await signInWithDevice(it.session, confirm);
+  it.tamper = at("/me", (ctx) => Object.assign(ctx.body, { sub: "bob" }));
+  expect((await failure(it.session.refreshUser())).message).toContain('"sub"');
+  expect(it.session.getState()).toMatchObject({ status: "logged-in", user: { sub: "alice" } });
+});
+
+test("refreshUser() says so if the provider has no userinfo endpoint", async () => {
+  const it = await start();
+  it.tamper = at("openid-configuration", (ctx) => delete ctx.body.userinfo_endpoint);
+  await signInWithDevice(it.session, confirm);
+  expect((await failure(it.session.refreshUser())).code).toBe("config");
+});

@@ -1,5 +1,6 @@
 test.each([
   ["tokenkeep", "createSession"],
+  ["tokenkeep/axios", "attachSession"],
   ["tokenkeep/node", "fileStorage"],
   ["tokenkeep/oidc", "oidc"],
   ["tokenkeep/playwright", "shareSession"],

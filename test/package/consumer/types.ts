@@ -11,6 +11,7 @@ import {
   createSession,
   defineApi,
   endpoints,
+  keyValueStorage,
   type Logger,
   oauth2,
   type Presence,
@@ -18,6 +19,8 @@ import {
   route,
   type Session,
   type SessionState,
+  startCall,
+  withToken,
 } from "tokenkeep";
 import { cookieSupport, fileStorage, redisStorage, runBatch } from "tokenkeep/node";
 import { type AuthFixtures, authFixtures } from "tokenkeep/playwright";
@@ -114,6 +117,16 @@ expectTypeOf((await typed.ready()).user).toEqualTypeOf<Payment | undefined>();
 expectTypeOf(useSession(typed)).toEqualTypeOf<SessionState<Payment>>();
 expectTypeOf(useVueSession(typed).value.user).toEqualTypeOf<Payment | undefined>();
 createClient({ session: typed });
+expectTypeOf(await typed.refreshUser()).toEqualTypeOf<Payment | undefined>();
+expectTypeOf(await withToken(typed, async (token) => token)).toBeString();
+expectTypeOf(await withToken(typed, (token) => token, { auth: "optional" })).toEqualTypeOf<
+  string | undefined
+>();
+// @ts-expect-error the token may be missing
+withToken(typed, (token: string) => token, { auth: "optional" });
+withToken(typed, () => fetch("/"), { isExpired: ({ value }) => value?.status === 419 });
+expectTypeOf(await startCall(typed).withToken((token) => token.length)).toBeNumber();
+keyValueStorage(sessionStorage, { key: "app" });
 
 redisStorage(new Redis());
 redisStorage(await createRedis().connect());

@@ -1,0 +1,1 @@
+require("./job.cjs")(require("axios"), require("tokenkeep"), require("tokenkeep/axios"));
