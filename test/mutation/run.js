@@ -35,22 +35,33 @@ function survivorsOf(report, all) {
   return all.filter(({ id }) => survivors.some((it) => it.id === id));
 }
 
-function report(file, heading, mutants) {
+function countsOf(mutants) {
   const having = (status) => mutants.filter((mutant) => mutant.status === status);
-  const survivors = having("survived");
-  for (const { file, line, mutator, isCovered, diff } of survivors) {
-    console.log(`\n${file}:${line} (${mutator}${isCovered ? "" : ", not covered"})\n${diff}`);
-  }
-  const counts = {
+  const survivors = mutants.filter(isAlive);
+  return {
     killed: having("killed").length,
     timedOut: having("timed out").length,
     survived: survivors.length,
     notCovered: survivors.filter(({ isCovered }) => !isCovered).length,
   };
-  const entries = mutants.map(({ location: _location, place: _place, ...entry }) => entry);
+}
+
+/** It is saved after each stage, so that `--survivors` can go on from a run that was cut short. */
+function save(file, heading, mutants) {
+  const entries = mutants.map(({ location: _location, place: _place, ...entry }) => ({
+    ...entry,
+    status: entry.status ?? "survived",
+  }));
   mkdirSync(REPORTS, { recursive: true });
-  const contents = { ...heading, seconds: seconds(), counts, mutants: entries };
+  const contents = { ...heading, seconds: seconds(), counts: countsOf(mutants), mutants: entries };
   writeFileSync(file, `${JSON.stringify(contents, null, 2)}\n`);
+}
+
+function print(file, mutants) {
+  for (const { file, line, mutator, isCovered, diff } of mutants.filter(isAlive)) {
+    console.log(`\n${file}:${line} (${mutator}${isCovered ? "" : ", not covered"})\n${diff}`);
+  }
+  const counts = countsOf(mutants);
   console.log(
     `\nOf ${mutants.length} mutants: ${counts.killed} killed, ${counts.timedOut} timed out, ` +
       `${counts.survived} survived (${counts.notCovered} not covered). See ${relative(ROOT, file)}.`,
@@ -86,12 +97,14 @@ console.log(`Testing ${mutants.length} of ${all.length} mutants.`);
 await buildWith(built, mutants);
 for (let job = 0; job < jobs; job++)
   sandboxes.push(await createSandbox(built, join(work, `${job}`)));
+const file = join(REPORTS, values.survivors ? "rerun.json" : "sample.json");
+const heading = { seed: values.survivors ? undefined : seed, population: all.length };
 await runStages(sandboxes, mutants, {
   largestGroup,
-  onProgress: (text) =>
-    console.log(`${seconds()} s: ${text}. ${mutants.filter(isAlive).length} alive.`),
+  onProgress(progress) {
+    console.log(`${seconds()} s: ${progress}. ${mutants.filter(isAlive).length} alive.`);
+    save(file, { ...heading, progress }, mutants);
+  },
 });
-
-if (values.survivors) report(join(REPORTS, "rerun.json"), { population: all.length }, mutants);
-else report(join(REPORTS, "sample.json"), { seed, population: all.length }, mutants);
+print(file, mutants);
 process.exit();

@@ -54,7 +54,7 @@ async function testQuickly(context, files, mutant) {
   }
 }
 
-/** Gives each mutant a `status`, and says in `isCovered` whether any test reached it. */
+/** Gives each mutant that is caught a `status`, and says in `isCovered` whether any test reached it. */
 export async function runStages(sandboxes, mutants, { largestGroup, onProgress }) {
   for (const { runner, groupSize } of STAGES) {
     if (!mutants.some(isAlive)) break;
@@ -80,5 +80,4 @@ export async function runStages(sandboxes, mutants, { largestGroup, onProgress }
     );
     onProgress(`Done with ${runner.name}`);
   }
-  for (const mutant of mutants) mutant.status ??= "survived";
 }

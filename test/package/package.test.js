@@ -68,7 +68,8 @@ test.each(["0.27.2", axios.VERSION])(
   (version) => {
     const other = createConsumer(new URL("axios-consumer", import.meta.url));
     onTestFinished(other.remove);
-    install(other.folder, "--ignore-scripts", other.tarball, `axios@${version}`);
+    install(other.folder, "--ignore-scripts", other.tarball, `axios@${version}`, "@types/node@20");
+    // Without `skipLibCheck`, so that the package's own declarations are checked too.
     expect(sh(other.folder, join(ROOT, "node_modules/.bin/tsc"))).toBe("");
     for (const file of ["import.mjs", "require.cjs"]) {
       expect(sh(other.folder, process.execPath, file)).toBe("Bearer token, login-required, true\n");

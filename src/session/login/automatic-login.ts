@@ -30,7 +30,8 @@ const FREE_CORRECTIONS = 3;
  * ten bits: one in a thousand of all passwords has the same checksum. The full stop at the end mixes
  * the last letter into those bits.
  */
-export function checksumOf({ secrets, traits }: Provider, credentials: Credentials): number {
+export function checksumOf(provider: Provider, credentials: Credentials): number {
+  const { secrets, traits } = provider;
   return fingerprint(`${[lastingPartOf(credentials), secrets, traits?.loginURL]}.`) >>> 22;
 }
 
