@@ -49,6 +49,8 @@ const ES_MODULES: BuildEnvironmentOptions = {
   rolldownOptions: {
     external: isPackage,
     plugins: [inlineConstants],
+    // On a busy machine, it would warn of the time that parsing takes.
+    checks: { bundlerTimings: false },
     // One file per module, so that a bundler can leave out what is not imported.
     output: { preserveModules: true, preserveModulesRoot: "src", entryFileNames: "[name].js" },
   },

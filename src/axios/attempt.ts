@@ -4,8 +4,8 @@ import { obstacleTo } from "../client/replay.js";
 import { TokenkeepError } from "../index.js";
 import type { Setup } from "./call.js";
 import { hideInError, hideInResponse } from "./errors.js";
-import { noteXhrRedirect, watchRedirects } from "./redirects.js";
-import { saysExpired } from "./reply.js";
+import { noteXhrRedirect, type Redirects, watchRedirects } from "./redirects.js";
+import { saysExpired, toHeaders } from "./reply.js";
 
 export interface Attempt {
   /** It is there with an error too, if the server has answered. */
@@ -17,18 +17,10 @@ export interface Attempt {
   isFinal: boolean;
 }
 
-function cannotBeResent(
-  { method, headers, data }: Config,
-  hops: Parameters<typeof obstacleTo>[0]["hops"],
-) {
-  const keyed = Object.keys(headers).filter((name) => name.toLowerCase() === "idempotency-key");
-  const init = {
-    method,
-    body: data,
-    headers: new Headers(keyed.map((name) => [name, "-"] as [string, string])),
-  };
-  // The form-data package makes streams of the old kind.
-  return typeof data?.pipe === "function" || !!obstacleTo({ init, hops });
+function cannotBeResent({ method, headers, data }: Config, { hops }: Redirects): boolean {
+  // The form-data package makes streams of the old kind, which have only `pipe`.
+  if (typeof data?.pipe === "function") return true;
+  return !!obstacleTo({ init: { method, headers: toHeaders(headers), body: data }, hops });
 }
 
 /** It throws only tokenkeep's own errors. */
@@ -68,8 +60,8 @@ export async function attempt(
     noteXhrRedirect(setup, signed, response, redirects);
     result.isExpired =
       !redirects.hasLostToken &&
-      (await saysExpired(response, http.getUri(config), redirects, options.isExpired));
-    result.isFinal = result.isExpired && cannotBeResent(config, redirects.hops);
+      (await saysExpired(response, () => http.getUri(config), redirects, options.isExpired));
+    result.isFinal = result.isExpired && cannotBeResent(config, redirects);
   }
   const isError = result.failure || result.isExpired || response.status >= 400;
   if (isError) hideInResponse(response, token);

@@ -45,7 +45,8 @@ export function hideInResponse(response: AxiosResponse, token: string): void {
   response.data = withoutQuotedToken(response.data, token);
   response.statusText = withoutQuotedToken(response.statusText, token);
   for (const [name, value] of Object.entries(response.headers ?? {})) {
-    response.headers[name] = withoutQuotedToken(value, token);
+    const hidden = withoutQuotedToken(value, token);
+    if (hidden !== value) response.headers[name] = hidden;
   }
 }
 

@@ -3,12 +3,12 @@ import type { AxiosResponse } from "axios";
 import { isUnauthorized } from "../client/expired.js";
 import { MAX_BYTES, parseText } from "../http/body.js";
 import { orUndefined } from "../or-undefined.js";
-import type { AttachSessionOptions } from "./options.js";
+import type { AttachSessionOptions, AxiosReply } from "./options.js";
 import type { Redirects } from "./redirects.js";
 
-function headersOf(response: AxiosResponse): Headers {
+export function toHeaders(fields: object | undefined): Headers {
   const headers = new Headers();
-  for (const [name, value] of Object.entries(response.headers ?? {})) {
+  for (const [name, value] of Object.entries(fields ?? {})) {
     // A mock may give a header that `Headers` does not take.
     orUndefined(() => headers.append(name, `${value}`));
   }
@@ -30,15 +30,28 @@ async function bodyOf(data: unknown, headers: Headers): Promise<unknown> {
 /** The app's `isExpired` replaces the default rule, unless it throws. */
 export async function saysExpired(
   response: AxiosResponse,
-  url: string,
+  urlOf: () => string,
   { hops }: Redirects,
   isExpired: AttachSessionOptions["isExpired"],
 ): Promise<boolean> {
   const { status } = response;
-  const headers = headersOf(response);
+  const headers = toHeaders(response.headers);
   const body = await bodyOf(response.data, headers);
-  const lastURL = hops.at(-1)?.to?.href ?? url;
-  const reply = { status, headers, body, data: body, url: lastURL, redirected: hops.length > 0 };
-  const answer = isExpired && orUndefined(() => !!isExpired(reply));
-  return answer ?? isUnauthorized(reply, () => body);
+  const reply: AxiosReply = {
+    status,
+    headers,
+    body,
+    data: body,
+    redirected: hops.length > 0,
+    // axios is slow to build the URL, and few callers read it.
+    get url() {
+      return hops.at(-1)?.to?.href ?? urlOf();
+    },
+  };
+  try {
+    if (isExpired) return !!(await isExpired(reply));
+  } catch {
+    // It may meet a reply that it was not written for, such as one with no body.
+  }
+  return isUnauthorized(reply, () => body);
 }

@@ -125,7 +125,7 @@ describe.each(SETUPS)("%s", (_name, axios, defaults) => {
   test.each(["json", "text", "arraybuffer"])(
     "`isExpired` reads an envelope under HTTP 200, in a request for %s",
     async (responseType) => {
-      const { http, server } = await open({ isExpired: ({ data }) => data.code === 401 });
+      const { http, server } = await open({ isExpired: async ({ data }) => data.code === 401 });
       server.routes["/me"] = (_request, usual) => ({ body: { code: usual().status ?? 0 } });
       server.expire();
       await http.get("/me", { responseType });

@@ -321,4 +321,21 @@ export const GUARDS = [
     command: [...vitest("scripts/stopping", "another host on a file"), "--testTimeout=8000"],
     symptom: /timed out/,
   },
+  {
+    name: "the queue of keyValueStorage",
+    file: "storage/key-value.js",
+    change: ["Promise.resolve(queues.get(key))", "Promise.resolve()"],
+    command: vitest("storage/key-value", "share each renewal"),
+    symptom: /refresh-refused|reuses/,
+  },
+  {
+    name: "the user that an axios retry belongs to",
+    file: "axios/attach-session.js",
+    change: [
+      "const call = startCall(session);",
+      "const call = { withToken: (...it) => startCall(session).withToken(...it) };",
+    ],
+    command: vitest("axios/calls", "never another user's"),
+    symptom: /Expected a failure|circular/i,
+  },
 ];
