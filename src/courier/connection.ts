@@ -11,14 +11,16 @@ export type Post = (message: Message, port: MessagePort) => void;
 /** Resolves when the worker can take a message. It is called again for each. */
 export type Connect = () => Promise<Post>;
 
-function activeWorkerOf(registration: ServiceWorkerRegistration): Promise<ServiceWorker> {
-  const worker = registration.active ?? registration.waiting ?? registration.installing;
+/** Firefox may show a registration with no worker at all, while one moves from one state to the next. */
+const REGISTRATION_TRIES = 5;
+
+function whenActive(worker: ServiceWorker): Promise<ServiceWorker> {
   return new Promise((resolve, reject) => {
     function look(): void {
-      if (worker?.state === "activated" || worker?.state === "activating") resolve(worker);
-      else if (!worker || worker.state === "redundant") reject(new Error("it failed to install"));
+      if (worker.state === "activated" || worker.state === "activating") resolve(worker);
+      else if (worker.state === "redundant") reject(new Error("it failed to install"));
     }
-    worker?.addEventListener("statechange", look);
+    worker.addEventListener("statechange", look);
     look();
   });
 }
@@ -31,7 +33,14 @@ export function serviceWorkerAt(script: string | URL): Connect {
     const url = parseURL(script) as URL;
     // With its own URL as its scope, it controls no page, and the app's own worker stays as it is.
     const scope = url.origin + url.pathname;
-    return activeWorkerOf(await navigator.serviceWorker.register(url, { scope }));
+    for (let tries = 0; tries < REGISTRATION_TRIES; tries++) {
+      const { active, waiting, installing } = await navigator.serviceWorker.register(url, {
+        scope,
+      });
+      const worker = active ?? waiting ?? installing;
+      if (worker) return whenActive(worker);
+    }
+    throw new Error("its registration has no worker");
   }
 
   return async () => {

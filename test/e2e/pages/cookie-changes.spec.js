@@ -215,6 +215,8 @@ for (const [cookie, mode] of Object.entries(MODES)) {
     }) => {
       const [first, second] = await openTabs(2, { storage: "indexedDbStorage", endpoints: mode });
       await first.ask("session", "login", ALICE);
+      // A tab that reads the record only after the logout would never hear of this login.
+      await expect.poll(() => second.ask("events", "login")).toHaveLength(1);
       const gate = server.hold("/logout", "after");
       await first.ask("session", "logout");
       await first.ask("session", "login", BOB);

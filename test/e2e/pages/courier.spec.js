@@ -165,6 +165,22 @@ test("an app's own service worker keeps the page", async ({ openTabs, site, serv
   expect(await tab.page.evaluate(async () => (await fetch("/whose")).text())).toBe("the app's");
 });
 
+test("it registers again if the registration shows no worker, as it may in Firefox", async ({
+  openTabs,
+  server,
+}) => {
+  function hideFirstWorker() {
+    const { serviceWorker } = navigator;
+    serviceWorker.register = (...args) => {
+      delete serviceWorker.register;
+      return serviceWorker.register(...args).then(() => ({}));
+    };
+  }
+  const tab = await loggedIn(openTabs, { before: hideFirstWorker });
+  (await reloadDuringRefresh(tab, server)).release();
+  expect(await tab.ask("calls")).toEqual(["alice"]);
+});
+
 test("it comes back after the app has unregistered every worker", async ({ openTabs, server }) => {
   const tab = await loggedIn(openTabs);
   await tab.ask("session", "refresh");
