@@ -178,6 +178,16 @@ test("a call that was started with nobody logged in belongs to the first user th
   expect((await failure(call.withToken(sdk(server)))).code).toBe("login-required");
 });
 
+test("a started call knows of a logout or of new tokens that were asked for just before", async () => {
+  const { session } = await loggedIn();
+  session.logout();
+  expect(await startCall(session).canGetToken()).toBe(false);
+  session.setTokens({ access_token: "from-elsewhere" });
+  const call = startCall(session);
+  expect(await call.canGetToken()).toBe(true);
+  expect(await call.withToken(String, { whenLoginRequired: "reject" })).toBe("from-elsewhere");
+});
+
 test.each([
   ["session", () => [{}, () => {}]],
   ["run", (session) => [session, Promise.resolve()]],

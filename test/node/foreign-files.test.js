@@ -258,3 +258,18 @@ test.each([
   const { session } = await withFile(JSON.stringify(content));
   expect(await session.getTokens()).toMatchObject({ access_token: A1, refresh_token: R1 });
 });
+
+test.each([
+  ["expires_in", 60, 3600],
+  ["expires_in", "60", "3600"],
+  ["expiresIn", "5m", "60m"],
+  ["expiresIn", "2 hours", "1 hours"],
+  ["expires_in_ms", 60_000, 3_600_000],
+  ["expiresIn", "PT5M", "PT5M"],
+])("a lifetime of %s: %j is renewed in its own spelling", async (name, before, after) => {
+  const { session, text } = await withFile(
+    JSON.stringify({ token: A1, refresh_token: R1, [name]: before }),
+  );
+  await session.refresh();
+  expect(JSON.parse(text())).toMatchObject({ token: A2, [name]: after });
+});

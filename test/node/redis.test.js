@@ -1,7 +1,7 @@
 import { redisStorage } from "tokenkeep/node";
 import { expect, onTestFinished, test } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
-import { backend, failure, instance, loggedIn, until } from "../support/helpers.js";
+import { backend, failure, instance, loggedIn, shiftClock, until } from "../support/helpers.js";
 import { askAll, runScript, spawnInstance, spawnInstances } from "../support/processes.js";
 import { connectRedis } from "../support/redis.js";
 import { describeWithRedis, startRedis } from "../support/redis-server.js";
@@ -46,6 +46,31 @@ describeWithRedis("redisStorage", () => {
     server.routes["/refresh"] = () => ({ status: 429, headers: { "retry-after": "600" } });
     for (const host of hosts) await failure(host.ask("session", "refresh"));
     expect(server.to("/refresh")).toHaveLength(1);
+  });
+
+  test("every instant in a record moves from the writer's clock to the reader's", async () => {
+    const redis = await connect("redis", (await startRedis()).port);
+    const recordAt = (now) => ({
+      version: 1,
+      expires_at: Math.floor((now + 600_500) / 1000),
+      tokenkeep: {
+        issued: now,
+        expires: now + 600_500,
+        refreshExpires: now + 900_000,
+        loggedOutAt: now - 5000,
+        backoff: { from: now - 1000 },
+        aside: { at: now - 2000, backoff: { from: now - 3000 } },
+        throttles: { user: { from: now - 4000 } },
+      },
+    });
+    const now = Math.floor(Date.now() / 1000) * 1000;
+    await redisStorage(redis).update(() => recordAt(now));
+    shiftClock(3_600_000);
+    const read = await redisStorage(redis).read();
+    // The difference between the clocks is measured in a round trip, and so is not exact.
+    const shift = read.tokenkeep.issued - now;
+    expect(shift).toBeCloseTo(3_600_000, -5);
+    expect(read).toEqual(recordAt(now + shift));
   });
 
   test.each(["redis", "ioredis"])(

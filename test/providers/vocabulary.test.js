@@ -3,6 +3,7 @@ import { endpoints } from "tokenkeep";
 import { describe, expect, test } from "vitest";
 import { ALICE } from "../support/authority.js";
 import { failure, openSession } from "../support/helpers.js";
+import { jwt } from "../support/jwt.js";
 
 const URLS = { login: "https://api.example/login", refresh: "https://api.example/refresh" };
 const TOKEN = "k7Fq29xLw0Zp41Rt8Vb3";
@@ -324,4 +325,55 @@ describe("a form login that lands on a page", () => {
   )("has succeeded at /%s", async (path) => {
     expect(await landOn(`/${path}`)).toMatchObject({ access_token: "" });
   });
+});
+
+describe("a near miss", () => {
+  test.each([
+    ["a step's words in a field that is no status", { note: "mfa required" }],
+    [
+      "a step's words in a long message",
+      { message: `${"Welcome back. ".repeat(5)}No more mfa required.` },
+    ],
+  ])("is a finished login: %s", async (_what, fields) => {
+    expect(await accessTokenIn({ access_token: TOKEN, ...fields })).toBe(TOKEN);
+  });
+
+  test.each(
+    words("2024-01-01-0000-0000-0001, order_number_1_2_3_4_5_6, averyveryverylongplainword"),
+  )("is no token: %s under `data`", async (data) => {
+    expect(await logIn({ data })).toBe("bad-token-reply");
+  });
+
+  test("is no token: a header that is not named for one", async () => {
+    expect(await logIn({}, { headers: { jwt: TOKEN } })).toBe("bad-token-reply");
+  });
+
+  test.each([
+    ["an `iat` after its `exp`", (now) => ({ exp: now + 600, iat: now + 900 })],
+    ["no `iat`", (now) => ({ exp: now + 600 })],
+  ])("a JWT with %s ends at its `exp`", async (_what, claimsAt) => {
+    const now = Math.floor(Date.now() / 1000);
+    const { expires_at } = await logIn({ access_token: jwt(claimsAt(now)) });
+    expect(expires_at).toBeCloseTo(now + 600, -2);
+  });
+
+  test.each(["Ada", 7, true])("a `user` of %j is no user", async (user) => {
+    const session = answering({ access_token: TOKEN, user });
+    await session.login(ALICE);
+    expect(session.getState().user).toBeUndefined();
+  });
+});
+
+test.each(words("message, state, error"))("a login is unfinished if `%s` says so", async (name) => {
+  expect(await logIn({ token: TOKEN, [name]: "Pending two factor" })).not.toHaveProperty(
+    "access_token",
+  );
+});
+
+test.each([
+  [{ error: { code: 401 } }, "login-required"],
+  [{ error: { code: 503 } }, "auth-unavailable"],
+  [{ error: { status: 429 } }, "auth-unavailable"],
+])("a refresh's %j under HTTP 200 counts as that status", async (body, code) => {
+  expect((await afterRefresh(200, body)).code).toBe(code);
 });

@@ -91,3 +91,23 @@ test("it needs a `user` route, and a login", async () => {
   await session.logout();
   expect((await failure(session.refreshUser())).code).toBe("login-required");
 });
+
+test.each([
+  [401, "login-required", "logged-out"],
+  [403, "login-refused", "logged-in"],
+])("with no refresh token, a %d gives %s", async (status, code, after) => {
+  const { session, server } = await withProfiles();
+  await session.setTokens({ access_token: server.login(ALICE).body.access_token });
+  server.routes["/user"] = () => ({ status });
+  expect([(await failure(session.refreshUser())).code, session.getState().status]).toEqual([
+    code,
+    after,
+  ]);
+});
+
+test("a failure in an envelope is not taken for the user", async () => {
+  const { session, server } = await withProfiles();
+  server.routes["/user"] = () => ({ body: { success: false, data: { reason: "maintenance" } } });
+  await failure(session.refreshUser());
+  expect(session.getState().user).toEqual({ id: "alice", plan: "free" });
+});

@@ -43,6 +43,42 @@ test("a wrong password is no login, though the user's fields change", async ({
   expect(await tab.ask("calls")).toEqual(["ada"]);
 });
 
+for (const [what, profileOf, mustLogOut] of [
+  ["the same field names another user", (who) => ({ id: 1, username: who }), false],
+  [
+    "the same field has an address, which may be an alias",
+    (who) => ({ id: 1, username: `${who}@example.com` }),
+    true,
+  ],
+  ["the name is in another field", (who) => ({ id: 1, nickname: who }), true],
+  ["the user has no id, and never changes", () => ({ role: "admin" }), true],
+]) {
+  test(`a wrong password in a tab that knows only the cookie is no login, where ${what}`, async ({
+    openTabs,
+    server,
+  }) => {
+    await openCookieSession({ openTabs, server }, profileOf);
+    const endpoints = { cookieOnly: true, refresh: null, user: `${server.url}/user` };
+    const [fresh] = await openTabs(1, { storage: "memoryStorage", endpoints });
+    const logIn = () =>
+      fresh.page.evaluate(() =>
+        globalThis.session.login({ username: "bob", password: "wrong" }).catch(({ code }) => code),
+      );
+    expect(await logIn()).toBe("login-refused");
+    // If nothing tells whose credentials they are, the login is tried again without the old cookie.
+    expect(server.to("/logout")).toHaveLength(mustLogOut ? 1 : 0);
+
+    server.routes["/logout"] = () => ({ status: 403 });
+    await fresh.ask("session", "login", { username: "ada", password: "right" });
+    const [other] = await openTabs(1, { storage: "memoryStorage", endpoints });
+    const sent = server.to("/login").length;
+    await expect(
+      other.ask("session", "login", { username: "bob", password: "wrong" }),
+    ).rejects.toThrow("Log out first");
+    expect(server.to("/login")).toHaveLength(sent + 1);
+  });
+}
+
 test("a user whom the route does not name can log in again", async ({ openTabs, server }) => {
   const { tab, logIn } = await openCookieSession({ openTabs, server }, () => ({ id: 1 }));
   expect(await logIn("ada")).toBe("done");
