@@ -1,4 +1,4 @@
-import type { AxiosAdapter, AxiosInstance } from "axios";
+import type { AxiosAdapter, AxiosInstance, InternalAxiosRequestConfig as Config } from "axios";
 import { check } from "../checks.js";
 import { startCall } from "../index.js";
 import { createAdapterResolver } from "./adapter.js";
@@ -61,16 +61,19 @@ export function attachSession(instance: Instance, options: AttachSessionOptions)
     return wrapper;
   }
 
-  // The adapter is wrapped for each request, since a request or a mock may bring its own.
-  const interceptor = http.interceptors.request.use(
-    (config) => {
-      // A retry comes back with its wrapper, which knows the user that the call was made for.
-      if (!wrappers.has(config.adapter as object)) config.adapter = wrap(config.adapter);
-      return config;
-    },
-    null,
-    { synchronous: true },
-  );
+  /** A retry comes back with its wrapper, which knows the user that the call was made for. */
+  function wrapAdapter(config: Config): Config {
+    if (!wrappers.has(config.adapter as object)) config.adapter = wrap(config.adapter);
+    return config;
+  }
+
+  // The adapter is wrapped for each request, since a request or a mock may bring its own. axios calls
+  // `runWhen` at the moment that the call is made, whereas the user may change before an interceptor
+  // has its turn. That turn is for an adapter that an earlier interceptor has put in its place.
+  const interceptor = http.interceptors.request.use(wrapAdapter, null, {
+    synchronous: true,
+    runWhen: (config) => !!wrapAdapter(config),
+  });
   attached.add(http);
 
   return () => {

@@ -1,9 +1,10 @@
 // Sends a request once, through the instance's adapter.
 import type { AxiosAdapter, AxiosResponse, InternalAxiosRequestConfig as Config } from "axios";
 import { obstacleTo } from "../client/replay.js";
+import { isStream } from "../http/body.js";
 import { TokenkeepError } from "../index.js";
 import type { Setup } from "./call.js";
-import { hideInError, hideInResponse } from "./errors.js";
+import { hideEcho, hideInError, hideRequest } from "./errors.js";
 import { noteXhrRedirect, type Redirects, watchRedirects } from "./redirects.js";
 import { saysExpired, toHeaders } from "./reply.js";
 
@@ -17,10 +18,14 @@ export interface Attempt {
   isFinal: boolean;
 }
 
-function cannotBeResent({ method, headers, data }: Config, { hops }: Redirects): boolean {
-  // The form-data package makes streams of the old kind, which have only `pipe`.
-  if (typeof data?.pipe === "function") return true;
-  return !!obstacleTo({ init: { method, headers: toHeaders(headers), body: data }, hops });
+/** The form-data package makes streams of the old kind, which have only `pipe`. */
+export function hasStream({ data }: Config): boolean {
+  return typeof data?.pipe === "function" || isStream(data);
+}
+
+function cannotBeResent(config: Config, { hops }: Redirects): boolean {
+  const init = { method: config.method, headers: toHeaders(config.headers) };
+  return hasStream(config) || !!obstacleTo({ init, hops });
 }
 
 /** It throws only tokenkeep's own errors. */
@@ -44,11 +49,12 @@ export async function attempt(
   } catch (error) {
     const fields = Object(error);
     if (fields.cause instanceof TokenkeepError) throw fields.cause;
-    if (fields.config) fields.config = config;
-    hideInError(error, token);
+    hideInError(error, config, token);
     // A stream that has been sent would still lead to the request and its headers.
     if (config.data?.readableEnded) config.data.unpipe?.();
-    result.response = fields.response?.status ? fields.response : undefined;
+    // The fetch adapter of axios 1.7 wraps its own error.
+    const { response = fields.cause?.response } = fields;
+    result.response = response?.status ? response : undefined;
     result.failure = { error };
   }
 
@@ -64,6 +70,7 @@ export async function attempt(
     result.isFinal = result.isExpired && cannotBeResent(config, redirects);
   }
   const isError = result.failure || result.isExpired || response.status >= 400;
-  if (isError) hideInResponse(response, token);
+  if (isError) hideEcho(response, token);
+  hideRequest(response, token);
   return result;
 }

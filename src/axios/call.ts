@@ -6,9 +6,9 @@ import type {
   InternalAxiosRequestConfig as Config,
 } from "axios";
 import { isSafe } from "../http/methods.js";
-import { LoginRequiredError, type TokenCall } from "../index.js";
+import { LoginRequiredError, type RunOutcome, type TokenCall, TokenkeepError } from "../index.js";
 import { abortable, ignore } from "../wait.js";
-import { type Attempt, attempt } from "./attempt.js";
+import { type Attempt, attempt, hasStream } from "./attempt.js";
 import { withSignal } from "./cancellation.js";
 import type { AttachSessionOptions } from "./options.js";
 import type { OriginTest } from "./origins.js";
@@ -20,6 +20,15 @@ export interface Setup {
   options: AttachSessionOptions;
   signer: Signer;
   isOurs: OriginTest;
+}
+
+const isExpired = ({ value }: RunOutcome<Attempt>) => value?.isExpired;
+
+function isOutage(thrown: unknown): boolean {
+  return (
+    thrown instanceof TokenkeepError &&
+    ["auth-unavailable", "bad-token-reply"].includes(thrown.code)
+  );
 }
 
 /** Frees the connection of a streamed response that nobody will read. */
@@ -36,6 +45,9 @@ async function lastAttempt(
   signal: AbortSignal | undefined,
   sendWith: (token?: string) => Promise<Attempt>,
 ): Promise<Attempt> {
+  const isLoggedIn = () => session.getState().status === "logged-in";
+  /** It rejects if the call was made under a login that a logout or another user's has replaced. */
+  const canGetToken = () => abortable(call.canGetToken(), signal);
   let last: Attempt | undefined;
 
   async function run(token: string | undefined): Promise<Attempt> {
@@ -46,36 +58,50 @@ async function lastAttempt(
     return last;
   }
 
-  /** Resolves to nothing if nobody is logged in, and the caller is to get the server's own answer. */
-  const sendWithToken = (mode?: typeof whenLoginRequired) =>
-    call
-      .withToken(run, {
-        signal,
-        whenLoginRequired: mode,
-        isExpired: ({ value }) => value?.isExpired,
-        route: `${config.method} ${`${config.url}`.split("?")[0]}`,
-      })
-      .catch((thrown) => {
-        // Another user is logged in by now, and a 401 would make the app log that one out.
-        const hasOtherUser = session.getState().status === "logged-in";
-        if (thrown instanceof LoginRequiredError && !hasOtherUser) return undefined;
-        if (last) discard(last);
-        throw thrown;
-      });
+  /** The login call and public calls must still work, and only the server knows which those are. */
+  async function runWithExpiredToken(): Promise<Attempt> {
+    const tokens = await session.getTokens();
+    await canGetToken();
+    return run(tokens?.access_token);
+  }
 
-  const wasLoggedIn = session.getState().status === "logged-in";
-  const hasToken = wasLoggedIn || (await abortable(call.canGetToken(), signal));
-  const authorized = hasToken && (await sendWithToken());
+  /** Resolves to nothing if nobody is logged in, and the caller is to get the server's own answer. */
+  async function recover(thrown: unknown): Promise<Attempt | undefined> {
+    if (thrown instanceof LoginRequiredError) {
+      // If another user is logged in by now, a 401 would make the app log that one out.
+      if (!isLoggedIn()) return undefined;
+    } else if (last?.isFinal) {
+      // An error with no response would tell a retry that it is safe to send the request again.
+      return last;
+    } else if (!last && isOutage(thrown) && !hasStream(config)) {
+      const answer = await runWithExpiredToken();
+      if (!answer.isExpired || answer.isFinal) return answer;
+    }
+    if (last) discard(last);
+    throw thrown;
+  }
+
+  function runWithToken(mode?: typeof whenLoginRequired): Promise<Attempt | undefined> {
+    const route = `${config.method} ${`${config.url}`.split("?")[0]}`;
+    return call
+      .withToken(run, { signal, whenLoginRequired: mode, isExpired, route })
+      .catch(recover);
+  }
+
+  const wasLoggedIn = isLoggedIn();
+  const hasToken = wasLoggedIn || (await canGetToken());
+  const authorized = hasToken && (await runWithToken());
   if (authorized) return authorized;
 
   // Login and public calls go through the same instance, so only the server can tell who needs a token.
+  if (hasToken && !last) await canGetToken();
   const answer = last ?? (await run(undefined));
   if (!answer.isExpired || answer.isFinal) return answer;
   // To a POST that was made with nobody logged in, a 401 most likely means a wrong password.
   if (!wasLoggedIn && !isSafe(config as RequestInit)) return answer;
   // This fires `login-required`, or holds the call until somebody logs in.
   const isOver = hasToken && whenLoginRequired !== "wait";
-  return (!isOver && (await sendWithToken(whenLoginRequired))) || (last ?? answer);
+  return (!isOver && (await runWithToken(whenLoginRequired))) || (last ?? answer);
 }
 
 export async function sendCall(

@@ -14,34 +14,37 @@ export function toAxiosError(thrown: unknown, config: Config): unknown {
   });
 }
 
-// biome-ignore format: a word list
-/** What apps read of an `XMLHttpRequest`, a `Request` or Node's `ClientRequest`. */
-const REQUEST_FIELDS = [
-  "status", "statusText", "readyState", "responseType", "responseURL", "response", "responseText",
-  "method", "url", "protocol", "host", "path", "aborted", "reusedSocket",
-];
-
-/** A request object holds the headers that it has sent, except for a browser's own `XMLHttpRequest`. */
-function summaryOf(request: Record<string, unknown>, token: string): object {
-  const isBrowsers = "readyState" in request && !Object.keys(request).length;
-  if (isBrowsers && withoutQuotedToken(request.responseURL, token) === request.responseURL) {
-    return request;
-  }
-  const summary: Record<string, unknown> = {};
-  for (const name of REQUEST_FIELDS.filter((it) => it in request)) {
-    // `responseText` throws unless the response is text.
-    if (name !== "responseText" || typeof request.response === "string") {
-      summary[name] = withoutQuotedToken(request[name], token);
-    }
-  }
-  const { responseUrl, statusCode } = Object(request.res);
-  if (statusCode) summary.res = { statusCode, responseUrl: withoutQuotedToken(responseUrl, token) };
-  return summary;
+/**
+ * A request object holds the headers that it has sent. This view of it has every field and method,
+ * but lists none, so that a logger finds nothing to print.
+ */
+function viewOf(request: object, token: string): object {
+  return new Proxy(
+    {},
+    {
+      has: (_target, name) => name in request,
+      getPrototypeOf: () => Object.getPrototypeOf(request),
+      get(_target, name) {
+        const value: unknown = Reflect.get(request, name);
+        if (typeof value === "string") return maskToken(value, token);
+        return typeof value === "function" && name !== "constructor" ? value.bind(request) : value;
+      },
+    },
+  );
 }
 
-export function hideInResponse(response: AxiosResponse, token: string): void {
-  if (response.request) response.request = summaryOf(response.request, token);
-  // Some servers quote the token that they reject.
+/** An interceptor may throw any response, even a success, so each has its request hidden. */
+export function hideRequest(owner: { request?: unknown }, token: string): void {
+  const { request } = owner;
+  if (!request || typeof request !== "object") return;
+  // A browser's own `XMLHttpRequest` gives no header away, and React Native's does.
+  const isBrowsers = "responseURL" in request && !Object.keys(request).length;
+  const url = isBrowsers ? `${request.responseURL}` : "";
+  if (!isBrowsers || maskToken(url, token) !== url) owner.request = viewOf(request, token);
+}
+
+/** Some servers quote the token that they reject. */
+export function hideEcho(response: AxiosResponse, token: string): void {
   response.data = withoutQuotedToken(response.data, token);
   response.statusText = withoutQuotedToken(response.statusText, token);
   for (const [name, value] of Object.entries(response.headers ?? {})) {
@@ -50,15 +53,18 @@ export function hideInResponse(response: AxiosResponse, token: string): void {
   }
 }
 
-/** An error of the network or of a redirect may have the request, or quote its URL. */
-export function hideInError(error: unknown, token: string, depth = 0): void {
-  if (!error || typeof error !== "object" || depth > 3) return;
+const MOST_CAUSES = 3;
+
+/** An error and each of its causes may have the config that was sent, the request, or its URL. */
+export function hideInError(error: unknown, config: Config, token: string, depth = 0): void {
+  if (!error || typeof error !== "object" || depth > MOST_CAUSES) return;
   const fields = error as Record<string, unknown>;
-  if (fields.request) fields.request = summaryOf(Object(fields.request), token);
+  if (fields.config) fields.config = config;
+  hideRequest(fields, token);
   for (const name of ["message", "stack", "input"]) {
     const text = fields[name];
     const hidden = typeof text === "string" ? maskToken(text, token) : text;
     if (hidden !== text) Reflect.set(fields, name, hidden);
   }
-  hideInError(fields.cause, token, depth + 1);
+  hideInError(fields.cause, config, token, depth + 1);
 }

@@ -23,6 +23,7 @@ export interface AttachSessionOptions {
 
 export function checkOptions(options: AttachSessionOptions): void {
   check(options?.session, "session", "the result of createSession(), given as { session }");
+  check(Array.isArray(options.origins ?? []), "origins", "a list of where the token may go");
   checkFunction("isExpired", options.isExpired);
   checkChoice("whenLoginRequired", options.whenLoginRequired, "reject", "wait");
 }

@@ -15,9 +15,11 @@ export interface Signer {
 
 type Fields = Record<string, unknown>;
 
-/** Headers are a plain object before axios 1.0, and have a class since. */
+/** It keeps the class that headers have since axios 1.0. V8 is slow with objects that have no prototype. */
 function copyOf<T extends object>(original: T): T {
-  return Object.assign(Object.create(Object.getPrototypeOf(original)), original);
+  const copy = Object.create(Object.getPrototypeOf(original) ?? Object.prototype);
+  for (const key of Object.keys(original)) copy[key] = original[key as keyof T];
+  return copy;
 }
 
 export function keysFor(headers: object | undefined, name: string): string[] {
@@ -53,12 +55,20 @@ export function createSigner({ defaults }: AxiosInstance, attach: Attach | undef
       return valuesOf(headers, header).some((it) => (it || it === false) && !isDefault(it));
     },
     sign(config, token) {
-      const signed = { ...config, headers: copyOf(config.headers) };
+      const signed = copyOf(config);
+      signed.headers = copyOf(config.headers);
+      // Another adapter may be around this one's wrapper, and be wrapped in its turn.
+      signed.tokenkeep = false;
+      if (query) {
+        if (token) signed.params = withParameter(config.params, query, token);
+        return signed;
+      }
+      // A left-over token must not outlive a logout. A default of another scheme may be for the login.
+      for (const key of keysFor(signed.headers, header)) {
+        if (token || `${signed.headers[key]}`.startsWith(prefix)) delete signed.headers[key];
+      }
       // A session that is only a cookie has no token.
-      if (!token) return signed;
-      if (query) return { ...signed, params: withParameter(config.params, query, token) };
-      for (const key of keysFor(signed.headers, header)) delete signed.headers[key];
-      signed.headers[header] = prefix + token;
+      if (token) signed.headers[header] = prefix + token;
       return signed;
     },
   };

@@ -3,7 +3,7 @@ import { check, checkChoice, checkFunction } from "../checks.js";
 import { discard } from "../http/body.js";
 import { challengeErrors } from "../http/challenge.js";
 import { isResponse } from "../providers/result.js";
-import { beginCall, type CallContext } from "../session/access/call-context.js";
+import { beginCall, type CallContext, checkSameUser } from "../session/access/call-context.js";
 import { type Context, contextOf } from "../session/context.js";
 import type { Session } from "../session/session.js";
 import { abortable, ignore, throwIfAborted } from "../wait.js";
@@ -39,7 +39,8 @@ export interface WithTokenOptions<T = unknown> {
 export interface TokenCall {
   /**
    * Whether the session has tokens, or `credentials` to get some with. It fires no event, and does
-   * not wait for a `login()`, whose own request may be the one that asks.
+   * not wait for a `login()`, whose own request may be the one that asks. It rejects with
+   * `login-required` if a logout, or another user's login, has ended the login that the call was made under.
    */
   canGetToken(): Promise<boolean>;
   /** As {@link withToken}. It may be used again for a retry, which is then the same user's too. */
@@ -149,7 +150,20 @@ async function runAs(
   checkArguments(run, options);
   const { isExpired, auth, signal, whenLoginRequired, route } = options;
   const waitsForLogin = whenLoginRequired === "wait" && auth !== "optional";
-  const call: Call = { ...started, run, testExpiry: isExpired, signal, route, waitsForLogin };
+  // Field by field, since V8 is slow to add fields to an object that was made by a spread.
+  const { madeAt, logoutCount, madeUnder, owner } = started;
+  const call: Call = {
+    madeAt,
+    logoutCount,
+    madeUnder,
+    owner,
+    sentWith: owner,
+    signal,
+    waitsForLogin,
+    run,
+    route,
+    testExpiry: isExpired,
+  };
   try {
     const outcome = await send(context, call, auth);
     if ("error" in outcome) throw outcome.error;
@@ -160,15 +174,19 @@ async function runAs(
   }
 }
 
-async function canGetToken({ store, pending, events, automaticLogin }: Context): Promise<boolean> {
-  const isSettled = () => !pending.settled("logout", "write");
-  if (automaticLogin || (store.state.tokens && isSettled())) return true;
-  await Promise.all([events.status.ready(), pending.settled("logout", "write")]);
-  // Another tab or process may have logged in a moment ago.
-  await store.sync().catch((error) => {
-    if (!store.first) throw error;
-  });
-  return !!store.state.tokens;
+async function canGetToken(context: Context, started: CallContext): Promise<boolean> {
+  const { store, pending, events, automaticLogin } = context;
+  const changing = pending.settled("logout", "write");
+  if (changing || !store.state.tokens) {
+    await Promise.all([events.status.ready(), changing]);
+    // Another tab or process may have logged in a moment ago.
+    await store.sync().catch((error) => {
+      if (!store.first) throw error;
+    });
+  }
+  const { owner = started.madeUnder } = started;
+  if ((owner === "loading" ? store.first : owner)?.tokens) checkSameUser(context, started);
+  return !!(store.state.tokens || automaticLogin);
 }
 
 /**
@@ -183,7 +201,7 @@ export function startCall(session: Session<never, unknown>): TokenCall {
   const context = contextOf(session);
   const started = beginCall(context);
   return {
-    canGetToken: () => canGetToken(context),
+    canGetToken: () => canGetToken(context, started),
     withToken: (run: Call["run"], options?: WithTokenOptions) =>
       runAs(context, started, run, options),
   } as TokenCall;

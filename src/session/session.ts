@@ -1,5 +1,4 @@
 import { check, checkChoice, checkNumber } from "../checks.js";
-import { LoginRequiredError } from "../errors.js";
 import type { Credentials, Tokens } from "../providers/provider.js";
 import {
   CLOCK_SKEW,
@@ -24,6 +23,7 @@ import { refreshUser } from "./requests/refresh-user.js";
 
 /** How long `getTokens()` waits for the first probe, whose provider may itself call `getTokens()`. */
 const START_WAIT = 5000;
+const LEASE_POLL = 1000;
 
 /** Options of {@link Session.getAccessToken}. */
 export interface AccessTokenOptions {
@@ -95,16 +95,15 @@ async function getAccessToken(context: Context, options: AccessTokenOptions) {
     if (wait) await sleep(Math.min(wait, CLOCK_SKEW), signal);
     else call.rejected = state;
   }
-  let usable = await context.tokens.get(call);
+  const usable = await context.tokens.get(call);
   const isShort = minValidity && isExpired(usable, Date.now() + minValidity);
-  if (isShort && sameGeneration(usable, state)) {
-    // If there is nothing to renew with, the token stays. If the login has ended, `get` says so.
-    await abortable(refresh(context), signal).catch((thrown) => {
-      if (!(thrown instanceof LoginRequiredError)) throw thrown;
-    });
-    usable = await context.tokens.get(call);
+  // The token still works, so this is an early renewal, which ends no login and waits for no lease.
+  while (isShort && sameGeneration(store.state, state)) {
+    await abortable(context.renewals.join("early"), signal);
+    if (!store.state.lease) break;
+    await abortable(store.next(LEASE_POLL), signal);
   }
-  const { tokens } = usable;
+  const { tokens } = isShort ? await context.tokens.get(call) : usable;
   check(tokens?.access_token, "cookieOnly", "off for a session to have an access token");
   return tokens.access_token;
 }

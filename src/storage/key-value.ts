@@ -18,8 +18,8 @@ export interface KeyValueStorageOptions {
   key?: string | undefined;
 }
 
-/** An operation that takes longer no longer holds up the next ones. */
-const TIMEOUT = 10_000;
+/** A read that takes longer is given up. A write is not, since it could land on top of a later one. */
+const READ_TIMEOUT = 10_000;
 
 // Two adapters may wrap one store in different objects, so they know each other by their key alone.
 const queues = /* @__PURE__ */ new Map<string, Promise<unknown>>();
@@ -31,8 +31,8 @@ const watchers = /* @__PURE__ */ new Set<{
 const leaseHolders = /* @__PURE__ */ new Set<string>();
 
 /** The store has no transactions, so the operations on one key take turns. */
-function enqueue<T>(key: string, operation: (signal: AbortSignal) => Promise<T>): Promise<T> {
-  const result = Promise.resolve(queues.get(key)).then(() => within(TIMEOUT, operation));
+function enqueue<T>(key: string, operation: () => Promise<T>): Promise<T> {
+  const result = Promise.resolve(queues.get(key)).then(operation);
   const over: Promise<unknown> = result
     .catch(ignore)
     .then(() => queues.get(key) === over && queues.delete(key));
@@ -72,7 +72,7 @@ export function keyValueStorage(
   let corrupt: string | undefined;
 
   async function load(): Promise<StoredRecord | undefined> {
-    const text = (await store.getItem(key)) ?? "";
+    const text = (await within(READ_TIMEOUT, async () => store.getItem(key))) ?? "";
     if (typeof text !== "string") throw new Error("`getItem` must give a string, or null.");
     const record: unknown = orUndefined(() => JSON.parse(text.trim()));
     if (isObject(record) && !Array.isArray(record)) return record;
@@ -87,10 +87,9 @@ export function keyValueStorage(
   return {
     read: () => enqueue(key, load),
     update: (change) =>
-      enqueue(key, async (signal) => {
+      enqueue(key, async () => {
         const current = await load();
-        // After the timeout, another operation may have written since `current` was read.
-        const next = signal.aborted ? undefined : change(current);
+        const next = change(current);
         if (!next || next === current) return current;
         await store.setItem(key, JSON.stringify(next));
         for (const { onChange } of ownWatchers()) onChange();

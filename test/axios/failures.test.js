@@ -1,11 +1,12 @@
 import tooOld from "axios-0.26";
+import axiosRetry from "axios-retry";
 import { keyValueStorage, TokenkeepError } from "tokenkeep";
 import { attachSession } from "tokenkeep/axios";
 import { describe, expect, test } from "vitest";
 import { ALICE, BOB } from "../support/authority.js";
 import { failure, loggedIn, shiftClock, until } from "../support/helpers.js";
 import { assertNoSecret } from "../support/secrets.js";
-import { attached, bearersOf, newest, SETUPS } from "./support.js";
+import { attached, bearersOf, newest, SETUPS, VERSIONS } from "./support.js";
 
 describe.each(SETUPS)("%s", (_name, axios, defaults) => {
   const open = (options) => attached(axios, defaults, options);
@@ -42,6 +43,68 @@ describe.each(SETUPS)("%s", (_name, axios, defaults) => {
     expect(error).toMatchObject({ code: "auth-unavailable", config: { url: "/me" } });
     expect(error.cause).toBeInstanceOf(TokenkeepError);
     expect(session.getState().status).toBe("logged-in");
+  });
+
+  test("while only the refresh is down, the login call still works, and another gets no 401", async () => {
+    const { http, server } = await open({ life: 100 });
+    server.routes["/refresh"] = () => ({ status: 503, headers: { "retry-after": "60" } });
+    shiftClock(200_000);
+    expect(await failure(http.get("/me"))).toMatchObject({ code: "auth-unavailable" });
+    expect((await http.post("/login", ALICE)).status).toBe(200);
+  });
+
+  test("in an outage, axios-retry does not repeat a POST that was carried out", async () => {
+    const { http, server } = await open();
+    axiosRetry(http, { retryDelay: () => 0 });
+    server.routes["/refresh"] = () => ({ status: 503, headers: { "retry-after": "60" } });
+    server.routes["/pay"] = () =>
+      server.expire() ?? { status: 303, headers: { location: "/paid" } };
+    expect((await failure(http.post("/pay"))).response.status).toBe(401);
+    expect(server.to("/pay")).toHaveLength(1);
+  });
+
+  test.each([
+    ["another user's login", (session) => session.login(BOB)],
+    ["a logout", (session) => session.logout()],
+  ])("a call that an interceptor has held up is not sent after %s", async (_what, change) => {
+    const { http, server, session } = await open();
+    http.interceptors.request.use((config) => change(session).then(() => ({ ...config })));
+    expect([(await failure(http.post("/pay"))).code, server.to("/pay")]).toEqual([
+      "login-required",
+      [],
+    ]);
+  });
+
+  test("a call that waits for a renewal is not sent without a token after a logout", async () => {
+    const { http, server, session } = await open({ life: 100 });
+    shiftClock(200_000);
+    const gate = server.hold("/refresh");
+    const call = failure(http.post("/pay"));
+    await gate.reached;
+    await session.logout();
+    gate.release();
+    expect([(await call).code, server.to("/pay")]).toEqual(["login-required", []]);
+  });
+
+  test("a token that is left over in the defaults is not sent after a logout", async () => {
+    const { http, server, session } = await open();
+    await session.logout();
+    for (const value of ["Bearer left-over", "Basic YTpi"]) {
+      http.defaults.headers.common.Authorization = value;
+      await failure(http.post("/pay"));
+    }
+    expect(server.to("/pay").map(({ headers }) => headers.authorization)).toEqual([
+      undefined,
+      "Basic YTpi",
+    ]);
+  });
+
+  test("a response that an interceptor throws shows no token, and its request can be read", async () => {
+    const { http } = await open();
+    http.interceptors.response.use((response) => {
+      throw new axios.AxiosError("Sold out", "4090", response.config, response.request, response);
+    });
+    expect((await failure(http.get("/me"))).request.method).toBe("GET");
   });
 
   test("a store that throws is a `storage` error, and no request is sent", async () => {
@@ -121,6 +184,7 @@ test.each([
   ["session", (http) => [http, { session: {} }]],
   ["origins", (http) => [http, { origins: "https://api.example.com" }]],
   ["origins", (http) => [http, { origins: [] }]],
+  ["origins", (http) => [http, { origins: "" }]],
   ["attach", (http) => [http, { attach: "X-Token" }]],
   ["isExpired", (http) => [http, { isExpired: 401 }]],
   ["whenLoginRequired", (http) => [http, { whenLoginRequired: true }]],
@@ -129,6 +193,14 @@ test.each([
   const [http, options] = make(newest.create());
   const error = await failure(() => attachSession(http, { session, ...options }));
   expect(error).toMatchObject({ code: "config", message: expect.stringContaining(`\`${name}`) });
+});
+
+test("an error that an early fetch adapter has wrapped shows no token", async () => {
+  const { http, server } = await attached(VERSIONS[1][1], { adapter: "fetch" });
+  server.routes["/broken"] = () => ({ status: 500 });
+  await failure(http.get("/broken"));
+  server.expire();
+  expect((await http.get("/me")).data.user).toBe("alice");
 });
 
 test("an instance takes one session at a time", async () => {

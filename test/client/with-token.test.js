@@ -165,7 +165,12 @@ test("a started call, and its retry, run only for the user that it was started f
   await session.login(BOB);
   for (const call of [queued, retried]) {
     expect((await failure(call.withToken(sdk(server)))).code).toBe("login-required");
+    expect((await failure(call.canGetToken())).code).toBe("login-required");
   }
+  await session.logout();
+  expect((await failure(retried.withToken(String, { auth: "optional" }))).code).toBe(
+    "login-required",
+  );
 });
 
 test("a call that was started with nobody logged in belongs to the first user that it runs for", async () => {

@@ -1,6 +1,7 @@
+import { memoryStorage } from "tokenkeep";
 import { expect, test } from "vitest";
 import { BOB } from "../support/authority.js";
-import { failure, loggedIn, shiftClock, times } from "../support/helpers.js";
+import { failure, instance, loggedIn, shiftClock, times } from "../support/helpers.js";
 
 const MINUTE = 60_000;
 const serialOf = (token) => token.slice(0, 2);
@@ -41,6 +42,24 @@ test("in an outage it rejects, and other calls still get the token", async () =>
   server.routes["/refresh"] = () => ({ status: 503, headers: { "retry-after": "60" } });
   expect((await failure(lasting(session, 10))).code).toBe("auth-unavailable");
   expect(serialOf(await session.getAccessToken())).toBe("a1");
+});
+
+test("a rejected refresh leaves the login to the token that still works", async () => {
+  const { session, server, api } = await loggedIn({ life: 300 });
+  server.routes["/refresh"] = () => ({ status: 403 });
+  expect([serialOf(await lasting(session, 10)), (await api("/me")).user]).toEqual(["a1", "alice"]);
+});
+
+test("it waits for the renewal of another session on the storage", async () => {
+  const storage = memoryStorage();
+  const { session, server } = await loggedIn({ life: 300, storage });
+  const gate = server.hold("/refresh");
+  instance(server, { storage }).session.refresh();
+  await gate.reached;
+  const token = lasting(session, 10);
+  await session.getTokens();
+  gate.release();
+  expect([serialOf(await token), server.counts.refreshes]).toEqual(["a2", 1]);
 });
 
 test("it gives no token of a user who has logged in during the renewal", async () => {

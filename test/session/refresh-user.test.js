@@ -58,7 +58,7 @@ test.each([
 ])("after %j, the login and the user stay", async (reply, code, refreshes) => {
   const { session, server, api } = await withProfiles();
   server.routes["/user"] = () => reply;
-  expect((await failure(session.refreshUser())).code).toBe(code);
+  for (let n = 0; n < 3; n++) expect((await failure(session.refreshUser())).code).toBe(code);
   expect([session.getState().user.id, (await api("/me")).user]).toEqual(["alice", "alice"]);
   expect(server.counts.refreshes).toBe(refreshes);
 });
@@ -81,7 +81,7 @@ test.each([
 test("a profile of another user is not shown under this login", async () => {
   const { session, profile } = await withProfiles();
   profile.id = "bob";
-  expect((await failure(session.refreshUser())).code).toBe("bad-token-reply");
+  expect((await failure(session.refreshUser())).code).toBe("login-refused");
   expect(session.getState().user.id).toBe("alice");
 });
 

@@ -1,6 +1,7 @@
 import { keyValueStorage } from "tokenkeep";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { ALICE } from "../support/authority.js";
+import { installFakeClock } from "../support/clock.js";
 import { backend, failure, instance, loggedIn, times, until } from "../support/helpers.js";
 import { asyncStore } from "../support/key-value.js";
 
@@ -79,6 +80,19 @@ test.each(["{cut off", "[]", '"text"'])(
     expect((await api("/me")).user).toBe("alice");
   },
 );
+
+test("a slow write does not land on top of a later one", async () => {
+  installFakeClock();
+  const items = new Map();
+  const delays = [60_000, 0];
+  const setItem = (key, value) =>
+    new Promise((resolve) => setTimeout(() => resolve(items.set(key, value)), delays.shift()));
+  const storage = keyValueStorage({ getItem: (key) => items.get(key), setItem });
+  const writes = ["tokens", "logout"].map((name) => storage.update(() => ({ name })));
+  await vi.advanceTimersByTimeAsync(120_000);
+  await Promise.all(writes);
+  expect(await storage.read()).toEqual({ name: "logout" });
+});
 
 test("a `getItem` that gives an object is named in the error", async () => {
   const store = { getItem: async () => ({ value: null }), setItem() {} };
