@@ -48,6 +48,8 @@ const ES_MODULES: BuildEnvironmentOptions = {
   lib: { entry: [...ENTRIES, "src/node/cli/main.ts"], formats: ["es"] },
   rolldownOptions: {
     external: isPackage,
+    // The option does for imported constants what the plugin does for private ones.
+    optimization: { inlineConst: { mode: "all" } },
     plugins: [inlineConstants],
     // On a busy machine, it would warn of the time that parsing takes.
     checks: { bundlerTimings: false },

@@ -11,9 +11,8 @@ function notify(this: AbortSignal): void {
 
 /** React Native has no `DOMException`. */
 function namedError(name: string, message: string): Error {
-  return globalThis.DOMException
-    ? new DOMException(message, name)
-    : Object.assign(new Error(message), { name });
+  if (globalThis.DOMException) return new DOMException(message, name);
+  return Object.assign(new Error(message), { name });
 }
 
 /** React Native's signals have no `reason` and no `throwIfAborted`. */

@@ -1,5 +1,6 @@
 // Finds the adapter that an instance would have used.
 import axios, { type AxiosAdapter, type AxiosInstance, type AxiosRequestConfig } from "axios";
+import { orUndefined } from "../or-undefined.js";
 
 /** A function, or since axios 1.2 a name or a list of names, such as `["xhr", "http"]`. */
 type AdapterOption = AxiosRequestConfig["adapter"];
@@ -14,27 +15,47 @@ function createBareInstance(http: AxiosInstance): AxiosInstance {
   return bare;
 }
 
-export function createAdapterResolver(http: AxiosInstance) {
+export interface Adapter {
+  send: AxiosAdapter;
+  /** It is `false` only if the adapter is known to be the one for XHR or for Node's http. */
+  mayUseFetch: boolean;
+}
+
+/** This way is slower, since axios merges the config once more. It needs nothing but the instance. */
+function throughInstance({ request }: AxiosInstance, adapter: AdapterOption): AxiosAdapter {
+  return (config) => {
+    const untransformed = { transformRequest: [], transformResponse: [] };
+    const restore = <T extends { config?: unknown }>(it: T) =>
+      it?.config ? Object.assign(it, { config }) : it;
+    return request({ ...config, ...untransformed, adapter }).then(restore, (error) => {
+      restore(error?.response);
+      throw restore(error);
+    });
+  };
+}
+
+export function createAdapterResolver(http: AxiosInstance): (option: AdapterOption) => Adapter {
   // An app may have several copies of axios, and an instance must keep to the adapters of its own.
   const isOurCopy =
     http.interceptors.request.constructor === axios.interceptors.request.constructor;
   const getAdapter = isOurCopy ? (axios.getAdapter as GetAdapter | undefined) : undefined;
+  const withoutFetch = new Map(
+    ["xhr", "http"].map((name) => [name, orUndefined(() => getAdapter?.(name, {}))]),
+  );
   let bare: AxiosInstance | undefined;
 
-  return (option: AdapterOption): AxiosAdapter => {
-    if (typeof option === "function") return option;
-    if (option && getAdapter) return (config) => getAdapter(option, config)(config);
-    // This way is slower, since axios merges the config once more. It needs nothing but the instance.
-    bare ??= createBareInstance(http);
-    const { request } = bare;
-    return (config) => {
-      const untransformed = { transformRequest: [], transformResponse: [] };
-      const original = <T extends { config?: unknown }>(it: T) =>
-        it?.config ? Object.assign(it, { config }) : it;
-      return request({ ...config, ...untransformed, adapter: option }).then(original, (error) => {
-        original(error?.response);
-        throw original(error);
-      });
-    };
+  return (option) => {
+    if (typeof option === "function") return { send: option, mayUseFetch: true };
+    if (!option || !getAdapter) {
+      bare ??= createBareInstance(http);
+      return { send: throughInstance(bare, option), mayUseFetch: true };
+    }
+    // axios takes the first in the list that this environment supports.
+    for (const name of Array.isArray(option) ? option : [option]) {
+      if (typeof name !== "string" || !withoutFetch.has(name)) break;
+      const send = withoutFetch.get(name);
+      if (send) return { send, mayUseFetch: false };
+    }
+    return { send: (config) => getAdapter(option, config)(config), mayUseFetch: true };
   };
 }

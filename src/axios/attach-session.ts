@@ -1,9 +1,10 @@
 import type { AxiosAdapter, AxiosInstance, InternalAxiosRequestConfig as Config } from "axios";
 import { check } from "../checks.js";
-import { startCall } from "../index.js";
+import { startCall, type TokenCall } from "../index.js";
 import { createAdapterResolver } from "./adapter.js";
 import { sendCall } from "./call.js";
 import { toAxiosError } from "./errors.js";
+import { surroundInterceptors } from "./interceptor.js";
 import { type AttachSessionOptions, checkOptions } from "./options.js";
 import { createOriginTest } from "./origins.js";
 import { createSigner } from "./signer.js";
@@ -39,12 +40,13 @@ export function attachSession(instance: Instance, options: AttachSessionOptions)
   const isOurs = createOriginTest(http, options.origins);
   const resolveAdapter = createAdapterResolver(http);
   const setup = { http, options, signer, isOurs };
-  const wrappers = new WeakSet<object>();
+  /** Each wrapper has its call under this key. A retry comes back with its wrapper, and so keeps its user. */
+  const key = Symbol("call");
+  const callOf = (adapter: unknown) => (adapter as Record<symbol, TokenCall> | undefined)?.[key];
   let isAttached = true;
 
-  function wrap(original: Parameters<typeof resolveAdapter>[0]): AxiosAdapter {
-    const call = startCall(session);
-    const send = resolveAdapter(original);
+  function wrap(original: Config["adapter"], call: TokenCall): AxiosAdapter {
+    const adapter = resolveAdapter(original);
     const wrapper: AxiosAdapter = async (config) => {
       try {
         const isLeftAlone =
@@ -52,27 +54,29 @@ export function attachSession(instance: Instance, options: AttachSessionOptions)
           config.tokenkeep === false ||
           signer.hasOwnCredentials(config) ||
           !isOurs.request(config);
-        return await (isLeftAlone ? send(config) : sendCall(setup, call, send, config));
+        return await (isLeftAlone ? adapter.send(config) : sendCall(setup, call, adapter, config));
       } catch (thrown) {
         throw toAxiosError(thrown, config);
       }
     };
-    wrappers.add(wrapper);
-    return wrapper;
+    return Object.assign(wrapper, { [key]: call });
   }
 
-  /** A retry comes back with its wrapper, which knows the user that the call was made for. */
-  function wrapAdapter(config: Config): Config {
-    if (!wrappers.has(config.adapter as object)) config.adapter = wrap(config.adapter);
-    return config;
-  }
-
-  // The adapter is wrapped for each request, since a request or a mock may bring its own. axios calls
-  // `runWhen` at the moment that the call is made, whereas the user may change before an interceptor
-  // has its turn. That turn is for an adapter that an earlier interceptor has put in its place.
-  const interceptor = http.interceptors.request.use(wrapAdapter, null, {
-    synchronous: true,
-    runWhen: (config) => !!wrapAdapter(config),
+  // The adapter is wrapped for each request, since a request or a mock may bring its own.
+  const remove = surroundInterceptors(http, () => {
+    let call: TokenCall | undefined;
+    return {
+      synchronous: true,
+      runWhen({ adapter, tokenkeep }) {
+        call ??= callOf(adapter) ?? startCall(session);
+        return tokenkeep !== false;
+      },
+      fulfilled(config) {
+        if (!callOf(config.adapter))
+          config.adapter = wrap(config.adapter, call ?? startCall(session));
+        return config;
+      },
+    };
   });
   attached.add(http);
 
@@ -80,6 +84,6 @@ export function attachSession(instance: Instance, options: AttachSessionOptions)
     if (!isAttached) return;
     isAttached = false;
     attached.delete(http);
-    http.interceptors.request.eject(interceptor);
+    remove();
   };
 }

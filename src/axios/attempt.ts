@@ -1,8 +1,9 @@
 // Sends a request once, through the instance's adapter.
-import type { AxiosAdapter, AxiosResponse, InternalAxiosRequestConfig as Config } from "axios";
+import type { AxiosResponse, InternalAxiosRequestConfig as Config } from "axios";
 import { obstacleTo } from "../client/replay.js";
-import { isStream } from "../http/body.js";
 import { TokenkeepError } from "../index.js";
+import type { Adapter } from "./adapter.js";
+import { type BodyCopy, hasStream, replaceBody } from "./body.js";
 import type { Setup } from "./call.js";
 import { hideEcho, hideInError, hideRequest } from "./errors.js";
 import { noteXhrRedirect, type Redirects, watchRedirects } from "./redirects.js";
@@ -18,26 +19,27 @@ export interface Attempt {
   isFinal: boolean;
 }
 
-/** The form-data package makes streams of the old kind, which have only `pipe`. */
-export function hasStream({ data }: Config): boolean {
-  return typeof data?.pipe === "function" || isStream(data);
+/** What all attempts of one call have in common. */
+export interface Outgoing {
+  adapter: Adapter;
+  config: Config;
+  bodyCopy: BodyCopy | undefined;
+  wasSent: boolean;
 }
 
-function cannotBeResent(config: Config, { hops }: Redirects): boolean {
+function cannotBeResent({ config, bodyCopy }: Outgoing, { hops }: Redirects): boolean {
   const init = { method: config.method, headers: toHeaders(config.headers) };
-  return hasStream(config) || !!obstacleTo({ init, hops });
+  return (hasStream(config) && !bodyCopy) || !!obstacleTo({ init, hops });
 }
 
 /** It throws only tokenkeep's own errors. */
-export async function attempt(
-  setup: Setup,
-  send: AxiosAdapter,
-  config: Config,
-  token = "",
-): Promise<Attempt> {
+export async function attempt(setup: Setup, outgoing: Outgoing, token = ""): Promise<Attempt> {
   const { http, signer, options } = setup;
+  const { adapter, config, bodyCopy } = outgoing;
   const signed = signer.sign(config, token);
-  const redirects = watchRedirects(setup, signed, token);
+  if (outgoing.wasSent && bodyCopy) replaceBody(signed, bodyCopy);
+  outgoing.wasSent = true;
+  const redirects = watchRedirects(setup, adapter, signed, token);
   const result: Attempt = {
     response: undefined,
     failure: undefined,
@@ -45,7 +47,7 @@ export async function attempt(
     isFinal: false,
   };
   try {
-    result.response = await send(signed);
+    result.response = await adapter.send(signed);
   } catch (error) {
     const fields = Object(error);
     if (fields.cause instanceof TokenkeepError) throw fields.cause;
@@ -67,7 +69,7 @@ export async function attempt(
     result.isExpired =
       !redirects.hasLostToken &&
       (await saysExpired(response, () => http.getUri(config), redirects, options.isExpired));
-    result.isFinal = result.isExpired && cannotBeResent(config, redirects);
+    result.isFinal = result.isExpired && cannotBeResent(outgoing, redirects);
   }
   const isError = result.failure || result.isExpired || response.status >= 400;
   if (isError) hideEcho(response, token);

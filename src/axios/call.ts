@@ -1,14 +1,11 @@
 // One call of an instance: with the token if there is a login, and with one replay after an expiry.
-import type {
-  AxiosAdapter,
-  AxiosInstance,
-  AxiosResponse,
-  InternalAxiosRequestConfig as Config,
-} from "axios";
+import type { AxiosInstance, AxiosResponse, InternalAxiosRequestConfig as Config } from "axios";
 import { isSafe } from "../http/methods.js";
 import { LoginRequiredError, type RunOutcome, type TokenCall, TokenkeepError } from "../index.js";
 import { abortable, ignore } from "../wait.js";
-import { type Attempt, attempt, hasStream } from "./attempt.js";
+import type { Adapter } from "./adapter.js";
+import { type Attempt, attempt } from "./attempt.js";
+import { copyOfForm, hasStream } from "./body.js";
 import { withSignal } from "./cancellation.js";
 import type { AttachSessionOptions } from "./options.js";
 import type { OriginTest } from "./origins.js";
@@ -107,10 +104,11 @@ async function lastAttempt(
 export async function sendCall(
   setup: Setup,
   call: TokenCall,
-  send: AxiosAdapter,
+  adapter: Adapter,
   config: Config,
 ): Promise<AxiosResponse> {
-  const sendWith = (token?: string) => attempt(setup, send, config, token);
+  const outgoing = { adapter, config, bodyCopy: copyOfForm(config), wasSent: false };
+  const sendWith = (token?: string) => attempt(setup, outgoing, token);
   const { response, failure } = await withSignal(config, (signal) =>
     lastAttempt(setup, call, config, signal, sendWith),
   );

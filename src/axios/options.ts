@@ -21,8 +21,13 @@ export interface AttachSessionOptions {
   whenLoginRequired?: "reject" | "wait" | undefined;
 }
 
+const NAMES = ["session", "origins", "attach", "isExpired", "whenLoginRequired"];
+
 export function checkOptions(options: AttachSessionOptions): void {
   check(options?.session, "session", "the result of createSession(), given as { session }");
+  for (const name of Object.keys(options)) {
+    check(NAMES.includes(name), name, `left out. The options are ${NAMES.join(", ")}`);
+  }
   check(Array.isArray(options.origins ?? []), "origins", "a list of where the token may go");
   checkFunction("isExpired", options.isExpired);
   checkChoice("whenLoginRequired", options.whenLoginRequired, "reject", "wait");

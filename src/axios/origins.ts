@@ -17,7 +17,8 @@ function urlOf(http: AxiosInstance, config: AxiosRequestConfig): string {
   const { baseURL, allowAbsoluteUrls } = config;
   const url = `${config.url ?? ""}`;
   if (!baseURL) return url;
-  if (!ABSOLUTE_URL.test(url)) return `${`${baseURL}`.replace(/\/+$/, "")}/${url}`;
+  if (!ABSOLUTE_URL.test(url))
+    return `${`${baseURL}`.replace(/\/+$/, "")}/${url.replace(/^\/+/, "")}`;
   // Only axios knows whether its version has this option.
   return allowAbsoluteUrls === false ? http.getUri(config) : url;
 }
@@ -48,6 +49,11 @@ export function createOriginTest(
   return {
     url,
     request(config) {
+      // This spares the usual request all work on its URL.
+      const { baseURL } = config;
+      const hasUsualBase =
+        !origins && baseURL === http.defaults.baseURL && ABSOLUTE_URL.test(`${baseURL}`);
+      if (hasUsualBase && !ABSOLUTE_URL.test(`${config.url}`)) return true;
       const target = urlOf(http, config);
       return (!ABSOLUTE_URL.test(target) && isPathWithoutPage(target)) || url(target);
     },

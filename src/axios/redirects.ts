@@ -8,8 +8,9 @@ import { crossesOrigin, type Hop } from "../http/hop.js";
 import { followRedirects } from "../http/redirects.js";
 import { pageURL, parseURL, targetOf } from "../http/url.js";
 import { orUndefined } from "../or-undefined.js";
+import type { Adapter } from "./adapter.js";
 import type { Setup } from "./call.js";
-import { keysFor } from "./signer.js";
+import { copyOf, keysFor } from "./signer.js";
 
 export interface Redirects {
   hops: Hop[];
@@ -25,7 +26,12 @@ interface NextRequest {
 }
 
 /** axios keeps an adapter for each `fetch` that it has seen, so a request's own part goes in its options. */
-type WatchedInit = RequestInit & { tokenkeep?: (send: Fetch) => Fetch };
+type WatchedInit = RequestInit & { tokenkeep?: WatchedFetch };
+type WatchedFetch = (
+  send: Fetch,
+  input: Parameters<Fetch>[0],
+  init: RequestInit,
+) => Promise<Response>;
 
 function noteHop(redirects: Redirects, hop: Hop): void {
   redirects.hops.push(hop);
@@ -58,10 +64,10 @@ function watchHttp(setup: Setup, signed: Config, token: string, redirects: Redir
 const watchableFetches = /* @__PURE__ */ new WeakMap<Fetch, Fetch>();
 
 function watchable(send: Fetch): Fetch {
-  const fetch: Fetch =
-    watchableFetches.get(send) ??
-    ((input, { tokenkeep: watch, ...init }: WatchedInit = {}) =>
-      (watch?.(send) ?? send)(input, init));
+  const known = watchableFetches.get(send);
+  if (known) return known;
+  const fetch: Fetch = (input, { tokenkeep: watch, ...init }: WatchedInit = {}) =>
+    watch ? watch(send, input, init) : send(input, init);
   watchableFetches.set(send, fetch);
   return fetch;
 }
@@ -76,39 +82,43 @@ function watchFetch(
   const secretHeader = token && signer.hasCustomHeader ? signer.header : undefined;
   // A browser shows no redirect, and only the server can put a token from the query into one.
   const followsEachHop = secretHeader || (token && !signer.header && !pageURL());
-  const { redirect = "follow" } = signed.fetchOptions ?? {};
-  const policy = {
-    secretHeader,
-    onHop: (hop: Hop) => noteHop(redirects, hop),
-    relocate: ({ href }: URL) => (isOurs.url(href) ? href : maskToken(href, token)),
-  };
+  const options: WatchedInit = copyOf(signed.fetchOptions ?? {});
+  const { redirect = "follow" } = options;
 
-  const watch: WatchedInit["tokenkeep"] = (send) => async (input, init) => {
+  const watch: WatchedFetch = async (send, input, init) => {
+    const onHop = (hop: Hop) => noteHop(redirects, hop);
+    const relocate = ({ href }: URL) => (isOurs.url(href) ? href : maskToken(href, token));
     // `maxRedirects: 0` has made it "manual".
-    const mode = init?.redirect === "manual" ? "manual" : redirect;
+    const mode = init.redirect === "manual" ? "manual" : redirect;
     const response = await (followsEachHop
-      ? followRedirects(send, input, { ...init, redirect: mode }, policy)
+      ? followRedirects(send, input, { ...init, redirect: mode }, { secretHeader, onHop, relocate })
       : send(input, init));
     const isHidden = response.type === "opaqueredirect" && mode !== "manual";
     check(!isHidden, "attach", "`Authorization` for a browser to follow this redirect safely");
     if (response.redirected && !redirects.hops.length) {
-      policy.onHop({ from: targetOf(input), to: targetOf(response.url) });
+      onHop({ from: targetOf(input), to: targetOf(response.url) });
     }
     return response;
   };
 
-  const fetch = watchable((signed.env?.fetch as Fetch | undefined) ?? globalFetch);
-  signed.env = { ...signed.env, fetch: fetch as never };
-  signed.fetchOptions = { ...signed.fetchOptions, tokenkeep: watch };
+  options.tokenkeep = watch;
   // An earlier version uses its own `fetch`, and that must not follow a redirect with the token.
-  if (followsEachHop && redirect === "follow") signed.fetchOptions.redirect = "error";
+  if (followsEachHop && redirect === "follow") options.redirect = "error";
+  signed.fetchOptions = options;
+  signed.env = copyOf(signed.env ?? {});
+  signed.env.fetch = watchable((signed.env.fetch as Fetch | undefined) ?? globalFetch) as never;
 }
 
 /** Changes `signed`, so that the result is filled in while the request is made. */
-export function watchRedirects(setup: Setup, signed: Config, token: string): Redirects {
+export function watchRedirects(
+  setup: Setup,
+  { mayUseFetch }: Adapter,
+  signed: Config,
+  token: string,
+): Redirects {
   const redirects: Redirects = { hops: [], hasLostToken: false };
   watchHttp(setup, signed, token, redirects);
-  watchFetch(setup, signed, token, redirects);
+  if (mayUseFetch) watchFetch(setup, signed, token, redirects);
   return redirects;
 }
 

@@ -13,10 +13,12 @@ export interface Signer {
   sign(config: Config, token: string): Config;
 }
 
+const NO_TOKEN = /(^| )(null|undefined)$/;
+
 type Fields = Record<string, unknown>;
 
 /** It keeps the class that headers have since axios 1.0. V8 is slow with objects that have no prototype. */
-function copyOf<T extends object>(original: T): T {
+export function copyOf<T extends object>(original: T): T {
   const copy = Object.create(Object.getPrototypeOf(original) ?? Object.prototype);
   for (const key of Object.keys(original)) copy[key] = original[key as keyof T];
   return copy;
@@ -41,8 +43,9 @@ function withParameter(params: object | undefined, name: string, value: string):
 export function createSigner({ defaults }: AxiosInstance, attach: Attach | undefined): Signer {
   const { header, isStandard, prefix, query } = placementOf(attach);
 
-  /** A default is most likely left over from the app's earlier way of sending the token. */
-  const isDefault = (value: unknown) =>
+  /** A default, or `Bearer null`, is most likely left over from the app's earlier way of sending the token. */
+  const isLeftOver = (value: unknown) =>
+    NO_TOKEN.test(`${value}`) ||
     [defaults.headers, defaults.headers?.common].some((it) => valuesOf(it, header).includes(value));
 
   return {
@@ -52,7 +55,7 @@ export function createSigner({ defaults }: AxiosInstance, attach: Attach | undef
       if (query) return false;
       // axios puts `auth` into `Authorization`, in place of any other value.
       if (auth && isStandard) return true;
-      return valuesOf(headers, header).some((it) => (it || it === false) && !isDefault(it));
+      return valuesOf(headers, header).some((it) => (it || it === false) && !isLeftOver(it));
     },
     sign(config, token) {
       const signed = copyOf(config);

@@ -73,7 +73,8 @@ export function createThrottle<Call extends CallContext>(
       return causedRenewal ? writing : undefined;
     },
     failed(call, tokens) {
-      const [route, now] = [routeOf(call), Date.now()];
+      const route = routeOf(call);
+      const now = Date.now();
       return write(call, (state) =>
         sameGeneration(state, tokens) ? withFailure(state, route, now) : state,
       );

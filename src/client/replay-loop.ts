@@ -79,8 +79,7 @@ export function createReplayLoop<Call extends ReplayableCall, Outcome>(
         validIn,
         isRefreshEarly:
           isCurrent && timeUntilValid(state, "refresh_token", sentAt, date) > CLOCK_SKEW,
-        isThrottled: isCurrent && throttle.blocks(call),
-        wasReplayed: call.wasReplayed,
+        isFutile: (isCurrent && throttle.blocks(call)) || !!call.wasReplayed,
         obstacle: kind.obstacleTo(call),
       });
       if (decision !== "replay") events.log(LOG_LINES[decision]);

@@ -17,9 +17,8 @@ interface Rejection {
   validIn: number;
   /** The refresh token is not valid yet, and sending it early may end the login. */
   isRefreshEarly: boolean;
-  /** Renewals for this route are being held back. */
-  isThrottled: boolean;
-  wasReplayed: boolean | undefined;
+  /** The call has been replayed already, or renewals for its route are being held back. */
+  isFutile: boolean;
   obstacle: Obstacle | undefined;
 }
 
@@ -37,7 +36,7 @@ export function decideReplay(rejection: Rejection): keyof typeof LOG_LINES | "re
   const { validIn, obstacle } = rejection;
   if (validIn) return validIn <= CLOCK_SKEW && !obstacle ? "wait" : "too-early";
   if (rejection.isRefreshEarly) return "too-early";
-  if (rejection.wasReplayed || rejection.isThrottled) return "give-up";
+  if (rejection.isFutile) return "give-up";
   if (obstacle === "may-have-run") return "renew-only";
   return obstacle ? "ask-for-body" : "replay";
 }

@@ -6,7 +6,7 @@ const NEEDED = ["Headers", "Request", "Response", "AbortController"];
 /** `fetch` itself is needed only if no other was given. */
 export function checkGlobals(usesGlobalFetch: boolean): void {
   const missing = [...(usesGlobalFetch ? ["fetch"] : []), ...NEEDED].filter(
-    (name) => !(name in globalThis && Reflect.get(globalThis, name)),
+    (name) => !Reflect.get(globalThis, name),
   );
   if (!missing.length) return;
   throw new TokenkeepError(

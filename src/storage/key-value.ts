@@ -1,5 +1,6 @@
 import { check, checkKey } from "../checks.js";
-import { TokenkeepError } from "../errors.js";
+import { messageOf, TokenkeepError } from "../errors.js";
+import { mask } from "../mask.js";
 import { orUndefined } from "../or-undefined.js";
 import { randomId } from "../random-id.js";
 import { isObject } from "../replies/fields.js";
@@ -84,6 +85,17 @@ export function keyValueStorage(
     return undefined;
   }
 
+  async function save(record: StoredRecord): Promise<void> {
+    const text = JSON.stringify(record);
+    try {
+      await store.setItem(key, text);
+    } catch (thrown) {
+      // A store may quote the value that it could not take.
+      const secrets = [text, record.access_token, record.refresh_token];
+      throw new Error(mask(messageOf(thrown), secrets));
+    }
+  }
+
   return {
     read: () => enqueue(key, load),
     update: (change) =>
@@ -91,7 +103,7 @@ export function keyValueStorage(
         const current = await load();
         const next = change(current);
         if (!next || next === current) return current;
-        await store.setItem(key, JSON.stringify(next));
+        await save(next);
         for (const { onChange } of ownWatchers()) onChange();
         return next;
       }),

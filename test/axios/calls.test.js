@@ -104,7 +104,32 @@ describe.each(SETUPS)("%s", (_name, axios, defaults) => {
     const { http } = await open();
     http.defaults.headers.common.authorization = "Bearer stale";
     expect((await http.get("/me")).data.user).toBe("alice");
+    expect((await http.get("/me", { headers: { authorization: "Bearer null" } })).data.user).toBe(
+      "alice",
+    );
   });
+
+  test.each(["before", "after"])(
+    "an interceptor that was added %s the session may rebuild the config",
+    async (when) => {
+      const { http, server, session, detach } = await open();
+      const rebuild = ({ url, baseURL, method, headers, proxy, validateStatus }) => ({
+        url,
+        baseURL,
+        method,
+        headers,
+        proxy,
+        validateStatus,
+      });
+      detach();
+      if (when === "before") http.interceptors.request.use(rebuild);
+      attachSession(http, { session });
+      if (when === "after") http.interceptors.request.use(rebuild);
+      server.expire();
+      await http.get("/me");
+      expect(bearersOf(server, "/me")).toEqual(["a1", "a2"]);
+    },
+  );
 
   test("`attach` names another header, or a query parameter", async () => {
     const seen = [];
@@ -239,10 +264,20 @@ describe.each(VERSIONS)("the http adapter of axios %s", (_version, axios) => {
     httpAgent.destroy();
   });
 
-  test("does not send a form of the form-data package twice", async () => {
+  test("replays the fields of `postForm`, which axios sends as a stream", async () => {
+    const { http, server } = await attached(axios);
+    server.expire();
+    await http.postForm("/upload", { note: "é" });
+    const [first, second] = server
+      .to("/upload")
+      .map(({ text, headers }) => [text, headers["content-type"]]);
+    expect([second, first[0]]).toEqual([first, expect.stringContaining("é")]);
+  });
+
+  test("does not send a form of the form-data package twice, if it has a file", async () => {
     const { http, server } = await attached(axios);
     const form = new NodeFormData();
-    form.append("file", "content");
+    form.append("file", Readable.from([Buffer.from("content")]), { knownLength: 7 });
     server.expire();
     expect((await failure(http.post("/upload", form))).response.status).toBe(401);
     expect([server.to("/upload").length, server.counts.refreshes]).toEqual([1, 1]);

@@ -185,6 +185,7 @@ test.each([
   ["origins", (http) => [http, { origins: "https://api.example.com" }]],
   ["origins", (http) => [http, { origins: [] }]],
   ["origins", (http) => [http, { origins: "" }]],
+  ["origin", (http) => [http, { origin: "https://api.example.com" }]],
   ["attach", (http) => [http, { attach: "X-Token" }]],
   ["isExpired", (http) => [http, { isExpired: 401 }]],
   ["whenLoginRequired", (http) => [http, { whenLoginRequired: true }]],

@@ -332,8 +332,8 @@ export const GUARDS = [
     name: "the user that an axios retry belongs to",
     file: "axios/attach-session.js",
     change: [
-      "const call = startCall(session);",
-      "const call = { withToken: (...it) => startCall(session).withToken(...it) };",
+      "Object.assign(wrapper, { [key]: call })",
+      "Object.assign(wrapper, { [key]: (queueMicrotask(() => delete wrapper[key]), call) })",
     ],
     command: vitest("axios/calls", "never another user's"),
     symptom: /Expected a failure|circular/i,

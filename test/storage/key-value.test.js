@@ -55,8 +55,8 @@ test.each(["getItem", "setItem"])(
     const store = asyncStore();
     const working = store[name];
     const { server, api } = await loggedIn(on(store));
-    store[name] = () => {
-      throw new Error("The device is locked");
+    store[name] = (_key, value) => {
+      throw new Error(`The device is locked: ${value}`);
     };
     server.expire();
     expect(await failure(api("/me"))).toMatchObject({

@@ -1,7 +1,6 @@
 // `setTokens()`: a login with tokens that were obtained elsewhere.
 import { check } from "../../checks.js";
 import type { Reply } from "../../http/body.js";
-import { orUndefined } from "../../or-undefined.js";
 import { errorOf, interpret, type Success } from "../../providers/outcome.js";
 import type { Provider } from "../../providers/provider.js";
 import { isResponse, toReply } from "../../providers/result.js";
@@ -25,11 +24,12 @@ const USER_WAIT = 5000;
 
 /** A refresh token alone is stored as a login whose access token has expired. */
 function refreshTokenAlone({ provider }: Context, { status, body }: Reply): Success | undefined {
-  const { access, refresh } = orUndefined(() => findTokens(fieldsOf(body))) ?? {};
+  const { access, refresh } = findTokens(fieldsOf(body));
   if (access || !refresh || !isSuccess(status) || reportIn(body) === "failure") return undefined;
-  check(provider.refresh, "provider.refresh", "set in order to start with a refresh token");
-  const tokenResponse = { access: "", refresh: refresh.value, refreshField: fieldNameOf(refresh) };
-  return { tokenResponse: { ...tokenResponse, expiry: {} }, receivedAt: Date.now() };
+  check(provider.refresh, "provider.refresh", "set in order to renew");
+  const refreshField = fieldNameOf(refresh);
+  const tokenResponse = { access: "", expiry: {}, refresh: refresh.value, refreshField };
+  return { tokenResponse, receivedAt: Date.now() };
 }
 
 async function readTokens(context: Context, given: unknown): Promise<Success> {

@@ -24,7 +24,7 @@ export async function refreshUser(context: Context): Promise<User | undefined> {
     provider: provider.traits?.userinfo ?? provider,
     hasUserRoute: true,
   };
-  check(settings.provider.user, "provider", "oidc(), or have a `user` route");
+  check(settings.provider.user, "provider.user", "set in order to refresh the user");
   const call = beginCall(context);
 
   for (;;) {
@@ -48,11 +48,10 @@ export async function refreshUser(context: Context): Promise<User | undefined> {
     // A renewal replaces an expired token, and finds out if the cookie has become another user's.
     const failure = answer.verdict ? answer : OTHER_USER;
     const mayRenew = canRefresh(provider, state) || failure.status === 401;
-    if (!isRejection(failure.verdict) || !mayRenew || state.doubtsUser) throw errorOf(failure);
-    if (call.rejected) {
-      await update(() => ({ doubtsUser: true }));
-      throw errorOf(failure);
-    }
+    const isStale = isRejection(failure.verdict) && mayRenew && !state.doubtsUser;
+    // A route that rejects a new token too causes no more renewals, until it works again.
+    if (isStale && call.rejected) await update(() => ({ doubtsUser: true }));
+    if (!isStale || call.rejected) throw errorOf(failure);
     call.rejected = state;
   }
 }

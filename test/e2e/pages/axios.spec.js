@@ -129,6 +129,21 @@ for (const axiosPackage of ["axios-oldest", "axios"]) {
   });
 }
 
+test("a relative `baseURL` gives the token to the page's origin alone", async ({
+  openApp,
+  site,
+  server,
+}) => {
+  for (const url of ["/", "", "api", "/api/"]) {
+    const [page] = await openApp({ url });
+    await call(page, { url: "/me" });
+    expect(site.requests.findLast(({ path }) => path.endsWith("/me")).bearer).toContain(SECRET);
+    // A browser reads this backslash as a slash.
+    await call(page, { url: `/\\${new URL(server.url).host}/elsewhere` });
+  }
+  expect(server.to("/elsewhere").map(({ bearer }) => bearer)).toEqual([undefined, undefined]);
+});
+
 test("the fetch adapter does not carry a custom header to another origin", async ({
   openApp,
   server,
