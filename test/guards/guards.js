@@ -31,7 +31,7 @@ const SIMULATED = [
   {
     name: "the takeover of a silent holder's lease",
     file: "session/refresh/lease-age.js",
-    change: ["overdueOf(lease) >= GRACE", "false"],
+    change: ["overdueOf(lease) >= ", "false && "],
     symptom: /No hang/,
   },
   {
