@@ -56,10 +56,10 @@ async function lastAttempt(
   }
 
   /** The login call and public calls must still work, and only the server knows which those are. */
-  async function runWithExpiredToken(): Promise<Attempt> {
+  async function runWithExpiredToken(): Promise<Attempt | undefined> {
     const tokens = await session.getTokens();
     await canGetToken();
-    return run(tokens?.access_token);
+    return tokens && run(tokens.access_token);
   }
 
   /** Resolves to nothing if nobody is logged in, and the caller is to get the server's own answer. */
@@ -72,7 +72,7 @@ async function lastAttempt(
       return last;
     } else if (!last && isOutage(thrown) && !hasStream(config)) {
       const answer = await runWithExpiredToken();
-      if (!answer.isExpired || answer.isFinal) return answer;
+      if (answer && (!answer.isExpired || answer.isFinal)) return answer;
     }
     if (last) discard(last);
     throw thrown;

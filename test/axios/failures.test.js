@@ -53,6 +53,15 @@ describe.each(SETUPS)("%s", (_name, axios, defaults) => {
     expect((await http.post("/login", ALICE)).status).toBe(200);
   });
 
+  test("a call is not sent as a guest's when an automatic login meets an outage", async () => {
+    const { http, server } = await open({ user: null, session: { credentials: ALICE } });
+    server.routes["/login"] = () => ({ status: 503, headers: { "retry-after": "60" } });
+    expect([(await failure(http.get("/me"))).code, server.to("/me")]).toEqual([
+      "auth-unavailable",
+      [],
+    ]);
+  });
+
   test("in an outage, axios-retry does not repeat a POST that was carried out", async () => {
     const { http, server } = await open();
     axiosRetry(http, { retryDelay: () => 0 });

@@ -1,9 +1,10 @@
 // One build writes and is gone, and the other reads. Today's build writes too, because a deployment
 // can be rolled back.
 import { readFileSync } from "node:fs";
+import { fileStorage } from "tokenkeep/node";
 import { describe, expect, test } from "vitest";
 import { ALICE, SECRET } from "../support/authority.js";
-import { backend, sleep, tempPath, until } from "../support/helpers.js";
+import { backend, instance, sleep, tempPath, until } from "../support/helpers.js";
 import { readOriginStorage } from "../support/in-page.js";
 import { run } from "../support/processes.js";
 import {
@@ -65,6 +66,17 @@ describe.each(bothWays(ALL_RELEASES))("written by %s and read by %s", (writes, r
     expect(lines.map((line) => JSON.parse(line).value).sort()).toEqual(["A", "B", "C"]);
   });
 });
+
+test.each(ALL_RELEASES)(
+  "%s renews a refresh token that today's setTokens() has stored alone",
+  async (release) => {
+    const [server, file] = [await backend(), tempPath()];
+    const { session } = instance(server, { storage: fileStorage(file) });
+    await session.setTokens({ refresh_token: server.login(ALICE).body.refresh_token });
+    const reader = await inProcesses(server, { file })(release);
+    expect(await reader.ask("calls")).toEqual(["alice"]);
+  },
+);
 
 describe.each(bothWays(LATER_RELEASES))("left by %s and found by %s", (writes, reads) => {
   describeEachStorage((prepare) => {
