@@ -62,7 +62,9 @@ const calls = {
 const CALLS = 200;
 const samples = Object.fromEntries(Object.keys(calls).map((name) => [name, []]));
 for (let round = 0; round < 401; round++) {
-  for (const [name, call] of Object.entries(calls)) {
+  // A client collects the garbage of the one before it, so the order is reversed in every other turn.
+  const entries = Object.entries(calls);
+  for (const [name, call] of round % 2 ? entries.reverse() : entries) {
     await new Promise(setImmediate);
     const start = performance.now();
     for (let i = 0; i < CALLS; i++) if ((await call()).id !== 1) throw new Error(`${name} failed`);
