@@ -1,7 +1,7 @@
 // Keeps the token from other origins, and finds out which redirects a request has followed. Each of
 // axios's adapters needs its own way.
 import type { AxiosResponse, InternalAxiosRequestConfig as Config } from "axios";
-import { check } from "../checks.js";
+import { checkRedirectIsVisible } from "../client/attach.js";
 import { maskToken } from "../client/echo.js";
 import { type Fetch, globalFetch } from "../http/fetch.js";
 import { crossesOrigin, type Hop } from "../http/hop.js";
@@ -93,8 +93,7 @@ function watchFetch(
     const response = await (followsEachHop
       ? followRedirects(send, input, { ...init, redirect: mode }, { secretHeader, onHop, relocate })
       : send(input, init));
-    const isHidden = response.type === "opaqueredirect" && mode !== "manual";
-    check(!isHidden, "attach", "`Authorization` for a browser to follow this redirect safely");
+    checkRedirectIsVisible(response, mode);
     if (response.redirected && !redirects.hops.length) {
       onHop({ from: targetOf(input), to: targetOf(response.url) });
     }

@@ -39,6 +39,15 @@ export function placementOf(attach: Attach | undefined) {
   return { header, isStandard, prefix: scheme ? `${scheme} ` : "", query };
 }
 
+/** A browser hides where a redirect leads, so one cannot be followed with a token that it would carry along. */
+export function checkRedirectIsVisible(
+  { type }: Response,
+  mode: RequestRedirect | undefined,
+): void {
+  const isHidden = type === "opaqueredirect" && mode !== "manual";
+  check(!isHidden, "attach", "`Authorization` for a browser to follow this redirect safely");
+}
+
 export function createAttacher(attach: Attach | undefined, provider: Provider): Attacher {
   const { header, isStandard, prefix, query } = placementOf(attach);
   return {

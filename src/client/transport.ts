@@ -1,9 +1,9 @@
-import { check } from "../checks.js";
 import { type Fetch, globalFetch } from "../http/fetch.js";
 import { crossesOrigin, type Hop } from "../http/hop.js";
 import { isSafe } from "../http/methods.js";
 import { followRedirects, type RedirectPolicy } from "../http/redirects.js";
 import { pageURL, targetOf } from "../http/url.js";
+import { checkRedirectIsVisible } from "./attach.js";
 import type { Call, CallInit } from "./call.js";
 import { createStack } from "./middleware.js";
 import type { CallOptions, ClientOptions } from "./options.js";
@@ -79,8 +79,7 @@ export function createTransport(options: ClientOptions, use: CallOptions["use"])
     const eachHop: Fetch = (...hop) =>
       (call.hops.some(crossesOrigin) ? elsewhere : sameOrigin)(...hop);
     const response = await following(call, eachHop, extra)(url, init);
-    const isHidden = response.type === "opaqueredirect" && init.redirect !== "manual";
-    check(!isHidden, "attach", "`Authorization` for a browser to follow this redirect safely");
+    checkRedirectIsVisible(response, init.redirect);
     return response;
   }
 

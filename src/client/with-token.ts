@@ -6,6 +6,7 @@ import { isResponse } from "../providers/result.js";
 import { beginCall, type CallContext, checkSameUser } from "../session/access/call-context.js";
 import { type Context, contextOf } from "../session/context.js";
 import type { Session } from "../session/session.js";
+import { syncOrKeepKnown } from "../session/store/store.js";
 import { abortable, ignore, throwIfAborted } from "../wait.js";
 import { isBeyondRenewal } from "./expired.js";
 import { ifLoggedIn } from "./optional-auth.js";
@@ -180,9 +181,7 @@ async function canGetToken(context: Context, started: CallContext): Promise<bool
   if (changing || !store.state.tokens) {
     await Promise.all([events.status.ready(), changing]);
     // Another tab or process may have logged in a moment ago.
-    await store.sync().catch((error) => {
-      if (!store.first) throw error;
-    });
+    await syncOrKeepKnown(store);
   }
   const { owner = started.madeUnder } = started;
   if ((owner === "loading" ? store.first : owner)?.tokens) checkSameUser(context, started);

@@ -20,6 +20,7 @@ import { createSetTokens } from "./login/set-tokens.js";
 import { type SessionOptions, settingsFrom } from "./options.js";
 import { start } from "./refresh/start.js";
 import { refreshUser } from "./requests/refresh-user.js";
+import { syncOrKeepKnown } from "./store/store.js";
 
 /** How long `getTokens()` waits for the first probe, whose provider may itself call `getTokens()`. */
 const START_WAIT = 5000;
@@ -74,9 +75,7 @@ export interface Session<C extends Credentials = Credentials, U = User> {
 
 async function getTokens({ pending, store }: Context): Promise<Tokens | undefined> {
   await pending.settled("logout", "write");
-  await store.sync().catch((error) => {
-    if (!store.first) throw error;
-  });
+  await syncOrKeepKnown(store);
   const starting = !hasValidToken(store.state, Date.now()) && pending.settled("start");
   if (starting) await sleep(START_WAIT, undefined, starting);
   return store.state.tokens && withIdToken(store.state.tokens, store.state);

@@ -5,6 +5,7 @@ import { orUndefined } from "../or-undefined.js";
 import { randomId } from "../random-id.js";
 import { isObject } from "../replies/fields.js";
 import { ignore, within } from "../wait.js";
+import { DEFAULT_KEY } from "./browser.js";
 import type { Presence, StoredRecord, TokenStorage } from "./contract.js";
 
 /** A store of strings, sync or async, such as React Native's AsyncStorage. */
@@ -67,7 +68,7 @@ export function keyValueStorage(
     check(typeof store?.[name] === "function", `store.${name}`, "a function");
   }
   check(typeof (options ?? {}) === "object", "options", "an object, such as { key }");
-  const { key = "tokenkeep" } = options ?? {};
+  const { key = DEFAULT_KEY } = options ?? {};
   checkKey(key);
   const ownWatchers = () => [...watchers].filter((watcher) => watcher.key === key);
   let corrupt: string | undefined;

@@ -57,3 +57,10 @@ export interface Store {
   /** Goes on trying to store what is only in memory, for a bounded time. */
   close(): Promise<void>;
 }
+
+/** Reads the record. A storage fault is thrown only if there is no earlier read to go by. */
+export function syncOrKeepKnown(store: Store): Promise<void> {
+  return store.sync().catch((error) => {
+    if (!store.first) throw error;
+  });
+}
